@@ -1,0 +1,5 @@
+"""Groundwater models as xarray Datasets."""
+
+from gwxr.errors import ConvergenceError, ModelError, ModelWarning
+
+__all__ = ["ConvergenceError", "ModelError", "ModelWarning"]

@@ -1,0 +1,1 @@
+"""The flow equations and their solution, on plain arrays."""

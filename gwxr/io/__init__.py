@@ -1,0 +1,1 @@
+"""Files: NetCDF, tables, GIS and MODFLOW 6."""

@@ -1,0 +1,1 @@
+"""Solvers for seven-point linear systems."""

@@ -1,0 +1,1 @@
+"""From a Dataset to checked plain arrays, and back."""
