@@ -1,0 +1,60 @@
+"""Seven-point matrices on a three-dimensional grid, kept as weights on faces."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+Index = tuple[slice, ...]
+
+# Per axis, the cells before and after each inner face.
+BEFORE: tuple[Index, ...] = tuple((*[slice(None)] * axis, slice(None, -1)) for axis in range(3))
+AFTER: tuple[Index, ...] = tuple((*[slice(None)] * axis, slice(1, None)) for axis in range(3))
+
+
+class Weights(NamedTuple):
+    """The faces across one axis, through which ``before * x[i] - after * x[i + 1]`` leaves cell i.
+
+    Both are C-contiguous float64 arrays of the grid's shape, with 0 on the last, outer face.
+    On symmetric faces they are one and the same array.
+    """
+
+    before: np.ndarray
+    after: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Stencil:
+    """The matrix whose row i is ``leak[i] * x[i]`` plus all that leaves cell i through its faces.
+
+    Its arrays are never changed once it is made, so identity tells a solver what it can reuse.
+
+    Attributes
+    ----------
+    faces
+        The weights across each of the axes (layer, row, column).
+    leak
+        The part of the diagonal that belongs to no face; not negative.
+    unknown
+        The cells to solve for. In all others x is 0 and there is no equation, whatever
+        weights their faces have.
+    """
+
+    faces: tuple[Weights, Weights, Weights]
+    leak: np.ndarray
+    unknown: np.ndarray
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether the matrix equals its transpose."""
+        return all(before is after for before, after in self.faces)
+
+
+class Solution(NamedTuple):
+    """An answer, with an estimate of its largest error; that is infinite if the solve failed."""
+
+    x: np.ndarray
+    error: float
+    iterations: int
