@@ -51,6 +51,13 @@ class Stencil:
         """Whether the matrix equals its transpose."""
         return all(before is after for before, after in self.faces)
 
+    def shares_faces(self, other: Stencil) -> bool:
+        """Whether the two are known, by identity, to differ at most in their leak."""
+        return self.unknown is other.unknown and all(
+            ours.before is theirs.before and ours.after is theirs.after
+            for ours, theirs in zip(self.faces, other.faces, strict=True)
+        )
+
 
 class Solution(NamedTuple):
     """An answer, with an estimate of its largest error; that is infinite if the solve failed."""
@@ -58,3 +65,19 @@ class Solution(NamedTuple):
     x: np.ndarray
     error: float
     iterations: int
+
+
+class Goal(NamedTuple):
+    """The error that a solve may leave: the larger of an absolute and a relative one."""
+
+    tolerance: float
+    relative: float
+
+    def at(self, size: float) -> float:
+        """Return the error allowed in an answer whose largest magnitude is `size`."""
+        return max(self.tolerance, self.relative * size)
+
+
+def failure(shape: tuple[int, ...], iterations: int = 0) -> Solution:
+    """Return the answer of a solve that failed."""
+    return Solution(np.zeros(shape), np.inf, iterations)
