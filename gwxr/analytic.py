@@ -48,13 +48,14 @@ _NOT_NEGATIVE = {"r", "u", "rho", "thickness"}
 def _elementwise(formula: Callable[_P, Values]) -> Callable[_P, Values]:
     """Give a formula checked float arrays of one shape, and put the labels back."""
     signature = inspect.signature(formula)
+    untyped: Callable[..., Values] = formula
 
     def evaluate(*values: Values) -> Values:
         arrays = np.broadcast_arrays(*map(_floats, signature.parameters, values))
-        named: Any = dict(zip(signature.parameters, arrays, strict=True))
+        named = dict(zip(signature.parameters, arrays, strict=True))
         # Limits such as r = 0 come out as infinities, or are replaced afterwards.
         with np.errstate(all="ignore"):
-            return np.asarray(formula(*(), **named))[()]
+            return np.asarray(untyped(**named))[()]
 
     @functools.wraps(formula)
     def solution(*args: _P.args, **kwargs: _P.kwargs) -> Values:

@@ -53,6 +53,11 @@ class Cells:
             raise ModelError(self.fault(where, why) for why, where in failed.items())
         return results
 
+    def refuse(self, wrong: np.ndarray, reason: str) -> None:
+        """Report the cells where `wrong` is true, if there are any."""
+        if wrong.any():
+            raise ModelError(self.fault(np.flatnonzero(wrong), reason))
+
     def fault(self, positions: Sequence[int] | np.ndarray, reason: str) -> str:
         """Word a fault that some cells share."""
         first, *others = positions
@@ -68,7 +73,7 @@ def name_rows(rows: Sequence[int] | np.ndarray) -> str:
 
 def is_blank(cell: Any) -> bool:
     """Tell whether a cell is empty or missing."""
-    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
+    return not cell.strip() if isinstance(cell, str) else cell is None or pd.isna(cell) is True
 
 
 def objects(cells: Sequence[Any]) -> np.ndarray:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gwxr.errors import ModelError
 from gwxr.io.tables.cells import CellError, Cells
 
 _MONTHS = (  # English, Dutch and German; any start of three letters or more is taken
@@ -33,73 +33,90 @@ _MONTH = {
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?)?(?!\d)")
+_CLOCK_START = re.compile(r"(?:t|,? (?:at )?)(?=\d\d?:\d\d)")
 _CLOCK = re.compile(
-    r"(?:t|,?\s+(?:at\s+)?)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*"
-    r"(z|utc|gmt)?\s*(?:([+-])(\d\d?):?([0-5]\d)?)?$"
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
+    r"(z|utc|gmt)? ?(?:([+-])(0?\d|1[0-4]):?([0-5]\d)?)?"
 )
+_DAY = 86_400_000_000  # microseconds
+_NO_DAY = np.iinfo(np.int64).min
 _NOT_A_DATE = "is not a date that can be read; write it as 2020-04-03 or 2020-04-03 14:30"
-
-
-class _Moment(NamedTuple):
-    """A date whose day and month may yet have to be told apart."""
-
-    readings: dict[bool, np.datetime64]  # under each value of dayfirst that gives a date
-    zoned: bool = False
 
 
 def read_dates(cells: Cells, dayfirst: bool | None) -> np.ndarray:
     """Read dates to the microsecond, in UTC if they have a time zone."""
     if cells.values.dtype.kind == "M":
         return cells.values.astype("datetime64[us]")
-    moments = cells.map(_moment)
-    zoned = np.array([moment.zoned for moment in moments])
-    if zoned.any() and not zoned.all():
-        reason = "has no time zone, while other rows do; give all rows one, or none"
-        raise ModelError(cells.fault(np.flatnonzero(~zoned), reason))
+    by_day, by_month, since_midnight, zoned = np.array(cells.map(_moment), dtype=np.int64).T
+    if zoned.any():
+        cells.refuse(zoned == 0, "has no time zone, while other rows do; give all one, or none")
 
-    readings = [moment.readings for moment in moments]
     reason = f"is not a date with dayfirst={dayfirst}"
     if dayfirst is None:
-        dayfirst = next((min(found) for found in readings if len(found) == 1), None)
-        reason = "has day and month in another order than an earlier row; use one throughout"
-    if dayfirst is None:
-        if doubtful := [i for i, found in enumerate(readings) if found[True] != found[False]]:
-            reason = "may start with the day or the month; pass dayfirst=True or dayfirst=False"
-            raise ModelError(cells.fault(doubtful, reason))
-    elif wrong := [i for i, found in enumerate(readings) if dayfirst not in found]:
-        raise ModelError(cells.fault(wrong, reason))
-    return np.array([found[bool(dayfirst)] for found in readings], dtype="datetime64[us]")
+        telling = np.flatnonzero((by_day == _NO_DAY) | (by_month == _NO_DAY))
+        if telling.size:
+            dayfirst = bool(by_month[telling[0]] == _NO_DAY)
+            row = cells.rows[telling[0]]
+            reason = f"has day and month in another order than row {row}; use one throughout"
+            _refuse_half_converted(cells)
+        else:
+            doubt = "may start with the day or the month; pass dayfirst=True or dayfirst=False"
+            cells.refuse(by_day != by_month, doubt)
+    days = by_day if dayfirst else by_month
+    cells.refuse(days == _NO_DAY, reason)
+    return (days * _DAY + since_midnight).astype("datetime64[us]")
 
 
-def _moment(cell: Any) -> _Moment:
+def _refuse_half_converted(cells: Cells) -> None:
+    """Catch a spreadsheet that took 03/04 for a date in its own order, and left 13/04 as text."""
+    dates = {i: cell for i, cell in enumerate(cells.values) if isinstance(cell, dt.date)}
+    if all(date.day <= 12 for date in dates.values()):
+        swapped = [i for i, date in dates.items() if date.day != date.month]
+        cells.refuse(
+            np.isin(np.arange(len(cells.values)), swapped),
+            "is a date among dates that are text, so a spreadsheet may have swapped its day and "
+            "month; correct it, or if it is right, give the order of the texts with dayfirst=",
+        )
+
+
+def _moment(cell: Any) -> tuple[int, int, int, bool]:
+    """Return the day under both orders, the time of day, and whether that had a zone."""
     if isinstance(cell, np.datetime64):
-        return _Moment(dict.fromkeys((True, False), cell.astype("datetime64[us]")))
-    if isinstance(cell, dt.date) or hasattr(cell, "calendar"):  # the latter is cftime
-        return _parse(cell.isoformat())
-    return _parse(str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell))
-
-
-def _parse(text: str) -> _Moment:
-    text = _WEEKDAY.sub("", " ".join(text.lower().split()))
+        cell = cell.astype("datetime64[us]")
+    text = str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    text = " ".join(text.lower().split())
     if compact := _COMPACT.match(text):
         year, month, day, hour, minute, second = compact.groups()
         time = f" {hour}:{minute}:{second or '00'}" if hour else ""
         text = f"{year}-{month}-{day}{time}{text[compact.end() :]}"
-    clock = _CLOCK.search(text)
-    since_midnight = _since_midnight(clock) if clock else np.timedelta64(0, "us")
-    readings = {}
-    for dayfirst, (y, m, d) in _fields(text[: clock.start()] if clock else text).items():
-        first = np.datetime64((y - 1970) * 12 + m - 1, "M")
-        date = first + np.timedelta64(d - 1, "D")
-        if 1 <= m <= 12 and date.astype("datetime64[M]") == first:
-            readings[dayfirst] = date + since_midnight
-    if not readings:
+    date, *clock = _CLOCK_START.split(text, maxsplit=1)
+    return *_days(date), *_since_midnight(clock[0] if clock else "0:00")
+
+
+@functools.lru_cache(maxsize=2**15)
+def _days(text: str) -> tuple[int, int]:
+    """Return the days since 1970 if the day comes first, and if the month does."""
+    fields = _fields(_WEEKDAY.sub("", text))
+    by_day, by_month = _day_number(*fields[True]), _day_number(*fields[False])
+    if by_day == by_month == _NO_DAY:
         raise CellError("is not a day of the calendar")
-    return _Moment(readings, zoned=bool(clock and (clock[5] or clock[6])))
+    return by_day, by_month
 
 
-def _since_midnight(clock: re.Match[str]) -> np.timedelta64:
-    """Return the time of day, less the zone's offset from UTC."""
+def _day_number(year: int, month: int, day: int) -> int:
+    # The calendar repeats after 400 years, which reaches past Python's years 1 to 9999.
+    cycles, year = divmod(year - 2000, 400)
+    try:
+        return (dt.date(2000 + year, month, day) - dt.date(1970, 1, 1)).days + 146_097 * cycles
+    except ValueError:
+        return _NO_DAY
+
+
+@functools.lru_cache(maxsize=2**12)
+def _since_midnight(text: str) -> tuple[int, bool]:
+    """Return the microseconds since midnight in UTC, and whether a zone was given."""
+    if not (clock := _CLOCK.fullmatch(text)):
+        raise CellError("has a time of day that cannot be read; write 14:30, or 14:30+01:00")
     hour, minute, second = int(clock[1]), int(clock[2]), float((clock[3] or "0").replace(",", "."))
     if (hour, minute, second) > (24, 0, 0) or max(minute, second) >= 60 or (clock[4] and hour > 12):
         raise CellError("has a time of day that does not exist")
@@ -107,7 +124,7 @@ def _since_midnight(clock: re.Match[str]) -> np.timedelta64:
         hour = hour % 12 + 12 * (clock[4] == "p")
     if clock[6]:
         minute -= int(f"{clock[6]}1") * (60 * int(clock[7]) + int(clock[8] or 0))
-    return np.timedelta64(round((3600 * hour + 60 * minute + second) * 1e6), "us")
+    return round((3600 * hour + 60 * minute + second) * 1e6), bool(clock[5] or clock[6])
 
 
 def _fields(text: str) -> dict[bool, tuple[int, int, int]]:
@@ -116,6 +133,10 @@ def _fields(text: str) -> dict[bool, tuple[int, int, int]]:
     parts = re.findall(r"\d+|[^\d\s,./年月日-]+", text)
     months = [_MONTH[part] for part in parts if part in _MONTH]
     digits = [part for part in parts if re.fullmatch(r"\d{1,5}", part)]
+    years = [part for part in digits if len(part) == 4]
+    if len(parts) == 2 and len(years) == 1:  # a month, which counts from its first day
+        parts.remove(years[0])
+        return _fields(f"{years[0]} {parts[0]} 1")
     if len(parts) != 3 or len(digits) + len(months) != 3 or len(months) > 1:
         raise CellError(_NOT_A_DATE)
     values = [int(part) for part in digits]

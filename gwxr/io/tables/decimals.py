@@ -3,82 +3,100 @@
 from __future__ import annotations
 
 import decimal
-import functools
+import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gwxr.errors import ModelError
-from gwxr.io.tables.cells import CellError, Cells
+from gwxr.io.tables.cells import Cells
 
 _SIGNS = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
 _SPELLING = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?P<by>[{group} '])\d{{3}}(?:(?P=by)\d{{3}})*)"
-        rf"(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?"
+        rf"[+-]?(?:(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?"
+        rf"|[1-9]\d{{0,2}}(?P<by>[{group} '])\d{{3}}(?:(?P=by)\d{{3}})*(?:[{mark}]\d*)?)"
     )
     for mark, group in (".,", ",.")
 }
 
 
-@functools.lru_cache(maxsize=4096)
-def readings(text: str) -> dict[str, float]:
-    """Return the value of a text under each decimal mark that makes it a number."""
-    text = text.translate(_SIGNS).strip()
-    values = {}
-    for mark, spelling in _SPELLING.items():
-        match = spelling.fullmatch(text)
-        if match and not (match["by"] and "e" in text.lower()):  # 1.234e5 has no thousands
-            digits = text.replace(match["by"], "") if match["by"] else text
-            values[mark] = float(digits.replace(mark, ".").lower().replace("d", "e"))
-    return values
+def as_number(text: str, mark: str) -> float:
+    """Return the value of a text under a decimal mark, or NaN if it has none."""
+    if not text.isascii():
+        text = text.translate(_SIGNS)
+    if not (match := _SPELLING[mark].fullmatch(text)):
+        return math.nan
+    if match["by"]:
+        text = text.replace(match["by"], "")
+    return float(text.replace(",", ".").lower().replace("d", "e"))
 
 
-def marks_in(values: np.ndarray) -> set[str]:
+def is_number(cell: Any) -> bool:
+    """Tell whether a cell is a number, or spells one."""
+    if isinstance(cell, str):
+        return not all(math.isnan(as_number(cell, mark)) for mark in _SPELLING)
+    real = isinstance(cell, numbers.Real | decimal.Decimal)
+    return real and not isinstance(cell, bool | np.timedelta64)
+
+
+@dataclass
+class NumberReader:
+    """Reads the numbers of one table, whose columns settle each other's decimal mark."""
+
+    given: str | None
+    columns: Sequence[np.ndarray]
+    delimiter: str | None
+
+    def __call__(self, cells: Cells) -> np.ndarray:
+        """Read finite numbers under the given mark, else the column's, else the table's."""
+        values = cells.values if cells.values.dtype.kind in "iuf" else self._parse(cells)
+        cells.refuse(~np.isfinite(values), "is not finite")
+        return values.astype(float)
+
+    def _parse(self, cells: Cells) -> np.ndarray:
+        readings = _readings(cells.values)
+        wrong = np.isnan(readings["."]) & np.isnan(readings[","])
+        cells.refuse(wrong, "is not a number; write only the number, and its unit in the header")
+        if self.given:
+            reason = f'is not a number with decimal="{self.given}"'
+            cells.refuse(np.isnan(readings[self.given]), reason)
+            return readings[self.given]
+        if own := _marks(readings):
+            values = readings[min(own, key=lambda mark: np.isnan(readings[mark]).sum())]
+            cells.refuse(np.isnan(values), "has another decimal mark than other rows; use one")
+            return values
+        doubtful = readings["."] != readings[","]
+        if doubtful.any() and len(self._table_marks) == 1:
+            return readings[self._table_marks[0]]
+        if self.delimiter == ",":  # where a lone point separates no thousands
+            doubtful &= np.array(["," in cell for cell in cells.values], dtype=bool)
+        reason = 'has a mark that may be decimal or not; pass decimal="." or decimal=","'
+        cells.refuse(doubtful, reason)
+        return readings["."]
+
+    @cached_property
+    def _table_marks(self) -> list[str]:
+        texts = (column for column in self.columns if column.dtype == object)
+        return list({mark for column in texts for mark in _marks(_readings(column))})
+
+
+def _readings(values: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the cells' values under each decimal mark."""
+
+    def read(cell: Any, mark: str) -> float:
+        if isinstance(cell, str):
+            return as_number(cell, mark)
+        return float(cell) if is_number(cell) else math.nan
+
+    return {mark: np.array([read(cell, mark) for cell in values]) for mark in _SPELLING}
+
+
+def _marks(readings: dict[str, np.ndarray]) -> list[str]:
     """Return the decimal marks that some cell can only be read with."""
-    texts = {value for value in values if isinstance(value, str)} if values.dtype == object else ()
-    return {mark for found in map(readings, texts) if len(found) == 1 for mark in found}
-
-
-def table_mark(columns: Iterable[np.ndarray]) -> str | None:
-    """Return the decimal mark that a whole table agrees on, if it shows one."""
-    marks = {mark for column in columns for mark in marks_in(column)}
-    return marks.pop() if len(marks) == 1 else None
-
-
-def read_numbers(cells: Cells, given: str | None, usual: str | None, by_comma: bool) -> np.ndarray:
-    """Read finite numbers.
-
-    The decimal mark is the `given` one, else the column's own, else the table's `usual` one.
-    In a file that is delimited `by_comma`, a lone point is no thousands separator.
-    """
-    own = marks_in(cells.values)
-    mark = given or (min(own) if len(own) == 1 else None) or (None if own else usual)
-
-    def read(cell: Any) -> float:
-        if isinstance(cell, bool | np.timedelta64):
-            raise CellError("is not a number")
-        if isinstance(cell, numbers.Real | decimal.Decimal):
-            return float(cell)
-        values = readings(cell) if isinstance(cell, str) else {}
-        if not values:
-            raise CellError("is not a number; write only the number, and its unit in the header")
-        if mark in values:
-            return values[mark]
-        if given:
-            raise CellError(f'is not a number with decimal="{given}"')
-        if len(values) == 2 and values["."] == values[","]:
-            return values["."]
-        if len(own) == 2:
-            raise CellError("is in a column that mixes decimal marks; use one throughout")
-        if by_comma and "," not in cell:
-            return values["."]
-        raise CellError('has a mark that may be decimal or not; pass decimal="." or decimal=","')
-
-    values = cells.values if cells.values.dtype.kind in "iuf" else np.array(cells.map(read))
-    if not np.isfinite(values).all():
-        raise ModelError(cells.fault(np.flatnonzero(~np.isfinite(values)), "is not finite"))
-    return values.astype(float)
+    fails = {mark: np.isnan(values) for mark, values in readings.items()}
+    return [mark for mark, other in (".,", ",.") if (fails[other] & ~fails[mark]).any()]

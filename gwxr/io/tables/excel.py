@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing
 from gwxr.io.tables.cells import RawTable, Record, is_blank, objects
-from gwxr.io.tables.headers import Matcher
+from gwxr.io.tables.headers import SEARCHED_ROWS, Matcher
 
 
 def read_excel(path: Path, matcher: Matcher, sheet: str | int | None) -> RawTable:
@@ -30,14 +30,17 @@ def read_excel(path: Path, matcher: Matcher, sheet: str | int | None) -> RawTabl
     names = [worksheet.title for worksheet in values.worksheets]
     if sheet is not None:
         names = [choose_sheet(path, names, sheet)]
-    sheets = {name: _records(values[name], formulas[name]) for name in names}
+
+    def header_of(name: str) -> Sequence[Any]:
+        start = list(islice(_records(values[name], formulas[name]), SEARCHED_ROWS))
+        return start[matcher.find_header(start)[0]][1] if start else []
+
     required = {column.name for column in matcher.wanted if column.required}
-    tables = [_table(f"{path.name}, sheet '{n}'", rows, matcher) for n, rows in sheets.items()]
-    found = [set(matcher.candidates(table.headers)) for table in tables]
-    fitting = [name for name, has in zip(names, found, strict=True) if has and required <= has]
-    if fitting:
-        return tables[names.index(choose_sheet(path, fitting, None))]
-    return tables[found.index(max(found, key=len))]
+    found = {name: set(matcher.candidates(header_of(name))) for name in names}
+    fitting = [name for name in names if found[name] and required <= found[name]]
+    name = choose_sheet(path, fitting, None) if fitting else max(names, key=lambda n: len(found[n]))
+    records = list(_records(values[name], formulas[name]))
+    return _table(f"{path.name}, sheet '{name}'", records, matcher)
 
 
 def choose_sheet(path: Path, names: Sequence[str], sheet: str | int | None) -> str:
@@ -53,18 +56,28 @@ def choose_sheet(path: Path, names: Sequence[str], sheet: str | int | None) -> s
     )
 
 
-def _records(values: Any, formulas: Any) -> list[Record]:
+def _records(values: Any, formulas: Any) -> Iterator[Record]:
     for worksheet in values, formulas:
         worksheet.reset_dimensions()  # some programs store a wrong size
-    pairs = enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), start=1)
-    records = [(row, list(map(_value, *pair))) for row, pair in pairs]
-    return [(row, cells) for row, cells in records if not all(map(is_blank, cells))]
+    # Formulas take a second pass over the file, so it goes only as far as an empty cell needs.
+    formula_rows = enumerate(formulas.iter_rows(), start=1)
+    for row, cells in enumerate(values.iter_rows(), start=1):
+        read = list(map(_value, cells))
+        if empty := [i for i, cell in enumerate(cells) if _is_stored_empty(cell)]:
+            written = next(written for number, written in formula_rows if number == row)
+            for i in empty:
+                if written[i].data_type == "f":  # never calculated, which is not a blank
+                    read[i] = str(written[i].value)
+        if not all(map(is_blank, read)):
+            yield row, read
 
 
-def _value(cell: Any, formula: Any) -> Any:
-    if cell.value is None and formula.data_type == "f" and cell.data_type == "n":
-        return str(formula.value)  # never calculated, which must not pass for a blank
-    if type(cell.value) is int and set(cell.number_format) == {"0"}:
+def _is_stored_empty(cell: Any) -> bool:
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+
+
+def _value(cell: Any) -> Any:
+    if type(cell.value) is int and set(cell.number_format or "") == {"0"}:
         return f"{cell.value:0{len(cell.number_format)}d}"  # shown as 007
     return cell.value
 

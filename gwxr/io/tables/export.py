@@ -25,5 +25,5 @@ def keep_as_text(text: str) -> str:
 
 def unguard(cell: str) -> str:
     """Undo `keep_as_text`."""
-    match = _GUARDED.fullmatch(cell)
+    match = cell.startswith("=") and _GUARDED.fullmatch(cell)
     return match[1].replace('""', '"') if match else cell

@@ -36,6 +36,9 @@ def from_mapping(mapping: Mapping[Any, Any]) -> RawTable:
     if len(set(lengths.values())) > 1 or any(column.ndim > 1 for column in columns.values()):
         shapes = listing((f"'{name}' has {columns[name].shape}" for name in lengths), most=20)
         raise ModelError(f"The table's columns must be flat and equally long, but {shapes}.")
+    indexes = [values.index for values in mapping.values() if isinstance(values, pd.Series)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise ModelError("The table's Series differ in their index; align them in a DataFrame.")
     length = max(lengths.values(), default=1)
     arrays = [np.broadcast_to(column, length) for column in columns.values()]
     return RawTable(_SOURCE, list(columns), arrays, np.arange(1, length + 1), _units(mapping))

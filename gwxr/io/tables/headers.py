@@ -58,10 +58,16 @@ class Matcher:
         return {name: match for name, match in found.items() if match}
 
     def find_header(self, records: Sequence[Record]) -> tuple[int, int]:
-        """Return the position of the first row that names most columns, and their number."""
-        scores = [len(self.candidates(cells)) for _, cells in records[:SEARCHED_ROWS]]
-        best = max(scores, default=0)
-        return scores.index(best) if scores else 0, best
+        """Return the position of the header row, and the number of columns that it names."""
+        required = {column.name for column in self.wanted if column.required}
+        best = 0, 0
+        for position, (_, cells) in enumerate(records[:SEARCHED_ROWS]):
+            found = self.candidates(cells)
+            if len(required) > 1 and required <= set(found):
+                return position, len(found)  # or a fuller header further down would hide these rows
+            if len(found) > best[1]:
+                best = position, len(found)
+        return best
 
     def locate(self, table: RawTable) -> dict[str, int]:
         """Return the position of each wanted column that the table has."""

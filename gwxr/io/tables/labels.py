@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -26,19 +27,22 @@ def read_layers(cells: Cells, labels: Sequence[Any] | None) -> np.ndarray:
     exact = {_text(label): label for label in labels}
     loose = {_key(label): label for label in labels}
 
-    def read(cell: Any) -> Any:
-        if _key(cell) not in loose:
+    @functools.cache
+    def read(text: str) -> Any:
+        if _key(text) not in loose:
             raise CellError(f"is not one of the model's layers: {listing(labels, most=20)}")
-        return exact.get(_text(cell), loose[_key(cell)])
+        return exact.get(text, loose[_key(text)])
 
-    return objects(cells.map(read))
+    return objects(cells.map(lambda cell: read(_text(cell))))
 
 
 def _text(cell: Any) -> str:
+    if type(cell) is str and cell.isascii():
+        return cell
     if isinstance(cell, float | np.floating) and cell.is_integer():
         cell = int(cell)  # one blank turns a column of whole numbers into floats
     text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
-    return unicodedata.normalize("NFC", text)
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
 def _key(cell: Any) -> int | str:

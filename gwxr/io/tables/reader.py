@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
@@ -10,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from gwxr.errors import ModelError
-from gwxr.io.tables import decimals, labels, times
+from gwxr.io.tables import labels, times
 from gwxr.io.tables.cells import Cells, RawTable, is_blank, name_rows, objects
 from gwxr.io.tables.columns import Column, TableOptions, TableSource, check_options
+from gwxr.io.tables.decimals import NumberReader
 from gwxr.io.tables.export import unguard
+from gwxr.io.tables.header_units import stated_units
 from gwxr.io.tables.headers import Matcher, plain, split_unit
 from gwxr.io.tables.sources import open_table
 from gwxr.model.units import Units
@@ -68,8 +69,8 @@ def read_table(
     --------
     >>> from gwxr.model.units import FLOW
     >>> wanted = [Column("name", "text"), Column("rate", "number", FLOW)]
-    >>> log = read_table({"Name": ["007"], "Q [m3/h]": [-2]}, wanted, Units(), columns={"rate": "Q"})
-    >>> log.to_dict("index")
+    >>> log = {"Name": ["007"], "Q [m3/h]": [-2]}
+    >>> read_table(log, wanted, Units(), columns={"rate": "Q"}).to_dict("index")
     {1: {'name': '007', 'rate': -48.0}}
     """
     check_options(options, wanted)
@@ -78,17 +79,14 @@ def read_table(
     positions = matcher.locate(raw)
     found = [column for column in wanted if column.name in positions]
     values = {column.name: _values(raw, positions, column) for column in found}
-    filled = ~functools.reduce(np.logical_and, map(_blanks, raw.columns), np.True_)
+    units, has_unit_row = stated_units(raw, found, positions, options.get("units") or {})
+    filled = _filled_rows(raw)
+    filled[:1] &= not has_unit_row
     if not filled.any():
         raise ModelError(f"{raw.source} has no rows under its header.")
 
-    numeric = (values[column.name] for column in found if column.kind in ("number", "time"))
-    read_numbers = functools.partial(
-        decimals.read_numbers,
-        given=options.get("decimal"),
-        usual=decimals.table_mark(numeric),
-        by_comma=raw.delimiter == ",",
-    )
+    numeric = [values[column.name] for column in found if column.kind in ("number", "time")]
+    read_numbers = NumberReader(options.get("decimal"), numeric, raw.delimiter)
     rows = pd.Index(raw.rows[filled], name="row")
     table, faults = pd.DataFrame(index=rows), []
     for column in found:
@@ -99,8 +97,7 @@ def read_table(
                 f"{raw.source}, {name_rows(rows[blank].to_numpy())}: column '{header}' is blank. "
                 f"Fill it in{' (write 0 for zero)' * (column.kind == 'number')}, or remove the row."
             )
-        unit = raw.units.get(header) or split_unit(header)[1]
-        unit = (options.get("units") or {}).get(column.name, unit)
+        unit = units[column.name]
         present = Cells(raw.source, header, cells[~blank], rows[~blank].to_numpy())
         try:
             read = _read(present, column, unit, model_units, options.get("dayfirst"), read_numbers)
@@ -123,13 +120,21 @@ def _values(raw: RawTable, positions: dict[str, int], column: Column) -> np.ndar
         for position, header in enumerate(raw.headers):
             if plain(split_unit(header)[0]) == "date" and position not in positions.values():
                 values = times.join_date(raw.columns[position], values)
-    missing = _MISSING if column.kind != "text" else ()
+    layers = {str(label).lower() for label in (() if column.labels is None else column.labels)}
+    missing = set() if column.kind == "text" else _MISSING - layers
 
     def trim(cell: str) -> str | None:
         cell = unguard(cell.strip())
         return None if cell.lower() in missing else cell
 
     return objects([trim(cell) if isinstance(cell, str) else cell for cell in values])
+
+
+def _filled_rows(raw: RawTable) -> np.ndarray:
+    empty = np.arange(len(raw.rows))
+    for column in raw.columns:
+        empty = empty[_blanks(column[empty])]
+    return ~np.isin(np.arange(len(raw.rows)), empty)
 
 
 def _blanks(values: np.ndarray) -> np.ndarray:

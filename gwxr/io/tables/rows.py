@@ -26,7 +26,7 @@ def refuse_duplicates(
     if not keys:
         return
     groups = table[table.duplicated(keys, keep=False)].groupby(keys, sort=False, dropna=False)
-    faults = []
+    faults: list[str] = []
     for values, group in groups:
         if len(faults) == _MOST:
             faults.append(f"{groups.ngroups - _MOST} more sets of rows repeat each other.")

@@ -45,7 +45,7 @@ def open_table(
         source = open_layer(path, options.get("sheet"), options.get("encoding"))
 
     if isinstance(source, pd.Series):
-        source = source.to_frame()
+        source = source.to_frame("value" if source.name is None else source.name)
     if isinstance(source, xr.DataArray):
         source = source.to_dataset(name=source.name or "value")
     if isinstance(source, pd.DataFrame):

@@ -6,14 +6,13 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from gwxr.errors import ModelError
+from gwxr.errors import ModelError, warn
 from gwxr.io.tables.cells import RawTable, Record, name_rows, objects
 from gwxr.io.tables.headers import SEARCHED_ROWS, Matcher
 
@@ -29,30 +28,32 @@ _MARKS = {
 # Any bytes pass for Windows-1252, but western text has no long runs of accents, no symbols
 # inside words, and no UTF-8 sequences.
 _NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f\xa0]{4}|[A-Za-z][‚ƒ„†‡ˆ‰ŠŽ‹˜™›Ÿ¡¢£¤¥¹³¿][a-z]|[ÂÃ][\x80-\xbf]"
+    r"[^\x00-\x7f\xa0]{4}|(?!m³[dhs]\b)[A-Za-z][‚ƒ„†‡ˆ‰ŠŽ‹˜™›Ÿ¡¢£¤¥¹³¿][a-z]|[ÂÃ][\x80-\xbf]"
 )
 
 
 def read_text(path: Path, matcher: Matcher, encoding: str | None) -> RawTable:
     """Read a delimited file, with the delimiter that reveals most of the wanted headers."""
     text = _decode(path, encoding).lstrip("\ufeff").rstrip("\x1a")
-
-    def merit(delimiter: str) -> tuple[int, bool]:
-        start = list(islice(_records(text, delimiter, path.name, check=False), SEARCHED_ROWS))
-        position, score = matcher.find_header(start)
-        if delimiter == " ":  # a last resort, since titles and headers hold spaces too
-            return min(score, 1), score > 1
-        return score, bool(start) and len(start[position][1]) > 1
-
-    delimiter = max(_DELIMITERS, key=merit)
-    records = list(_records(text, delimiter, path.name, check=True))
-    if not records:
+    lines = io.StringIO(text, newline=None).readlines()
+    if not text.strip():
         raise ModelError(f"{path.name} is empty.")
-    position, score = matcher.find_header(records)
-    header = [cell.strip() for cell in records[position][1]]
-    body = [record for record in records[position + 1 :] if not _is_comment(record, len(header))]
-    if not score:
-        body = []  # the missing columns are the fault to report
+
+    def header_with(delimiter: str) -> tuple[tuple[int, bool], str, Record]:
+        """Return how well a delimiter does, itself, and the header that it reveals."""
+        start = list(islice(_records(lines, 1, delimiter), SEARCHED_ROWS)) or [(1, [])]
+        position, score = matcher.find_header(start)
+        merit = score, len(start[position][1]) > 1
+        if delimiter == " ":  # a last resort, since titles and headers hold spaces too
+            merit = min(score, 1), score > 1
+        return merit, delimiter, start[position]
+
+    trials = map(header_with, _DELIMITERS)
+    (score, _), delimiter, (row, header) = max(trials, key=lambda trial: trial[0])
+    # Without a header, the missing columns are the fault to report.
+    records = list(_records(lines, row, delimiter, path.name))[1:] if score else []
+    body = _without_comments(records, len(header), path.name)
+    header = _fit_header([cell.strip() for cell in header], body, delimiter)
     _refuse_ragged(body, len(header), path.name, delimiter)
     columns = [objects([cells[i] for _, cells in body]) for i in range(len(header))]
     rows = np.array([row for row, _ in body], dtype=int)
@@ -87,36 +88,57 @@ def _decode(path: Path, encoding: str | None) -> str:
     return text
 
 
-def _records(text: str, delimiter: str, source: str, *, check: bool) -> Iterator[Record]:
-    """Yield the rows that hold anything, each with the line on which it starts."""
-    lines = io.StringIO(text, newline=None)
-    trimmed = map(str.strip, lines) if delimiter == " " else lines
-    if delimiter != "\t":  # padding after a closing quote is harmless, but csv refuses it
-        trimmed = (re.sub(rf'" +(?=[{delimiter}]|$)', '"', line) for line in trimmed)
-    reader = csv.reader(trimmed, delimiter=delimiter, skipinitialspace=True, strict=check)
-    row = 1
+def _records(
+    lines: list[str], first: int, delimiter: str, source: str | None = None
+) -> Iterator[Record]:
+    """Yield the filled rows from line `first`; with a `source` to name, refuse stray quotes."""
+    rest: Iterable[str] = islice(lines, first - 1, None)
+    if delimiter == " ":
+        rest = map(str.strip, rest)
+    padding = re.compile(rf'" +(?=[{delimiter}]|$)')  # harmless after a quote, but csv refuses it
+    rest = (padding.sub('"', line) if '" ' in line else line for line in rest)
+    reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=bool(source))
+    row = first
     try:
         for cells in reader:
             if "".join(cells).strip():
                 yield row, cells
-            row = reader.line_num + 1
+            row = first + reader.line_num
     except csv.Error as error:
-        if check:
+        if source:
             raise ModelError(
                 f"{source}, row {row}: a quoted cell does not end where it should ({error}). "
                 "Close the quote, and double any quote inside the cell."
             ) from None
 
 
-def _is_comment(record: Record, width: int) -> bool:
-    """Tell a comment from the row of a well that is called ``#1``."""
-    cells = record[1]
-    return cells[0].startswith("#") and width > 1 and not any(cells[1:])
+def _without_comments(records: list[Record], width: int, source: str) -> list[Record]:
+    """Drop the lines of comment, but not the row of a well that is called ``#1``."""
+    marked = {row: cells for row, cells in records if re.match(r"#(?!\d)", cells[0])}
+    comments = {
+        row for row, cells in marked.items() if len(cells) < width or not "".join(cells[1:]).strip()
+    }
+    if doubtful := [row for row in marked if row not in comments]:
+        warn(
+            f"{source}, {name_rows(doubtful)}: a full row is read even if it starts with '#'. "
+            "Remove the row, or else the '#'."
+        )
+    return [record for record in records if record[0] not in comments]
+
+
+def _fit_header(header: list[str], body: list[Record], delimiter: str) -> list[str]:
+    """Drop the cells of a header that stand above no column."""
+    width = max((len(cells) for _, cells in body), default=len(header))
+    if delimiter == " ":
+        header = re.sub(r"\t(?=[\[(])", " ", "\t".join(header)).split("\t")  # rate [m3/h] is one
+        if len(header) > width and header[0] == "#":  # as numpy.savetxt writes
+            header = header[1:]
+    return header if any(header[width:]) else header[:width]
 
 
 def _refuse_ragged(body: list[Record], width: int, source: str, delimiter: str) -> None:
     # Extra cells are harmless only if they are empty and every row has them.
-    lengths = Counter(len(cells) for _, cells in body)
+    lengths = {len(cells) for _, cells in body}
     ragged = [
         (row, len(cells))
         for row, cells in body

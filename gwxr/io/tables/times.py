@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-import numbers
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,14 +13,15 @@ import numpy as np
 from gwxr.errors import ModelError
 from gwxr.io.tables.cells import CellError, Cells, is_blank, objects
 from gwxr.io.tables.dates import read_dates
-from gwxr.io.tables.decimals import readings
+from gwxr.io.tables.decimals import is_number
 from gwxr.model.units import TIME, Units
 
 _CLOCK = re.compile(r"(?:(-?\d+) days?,? \+?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _QUANTITY = re.compile(r"([-+.,\d]+)\s*([A-Za-z]+)")
 _COMPACT_DATE = re.compile(r"(?:1[89]|2[01])\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:\d{4}|\d{6})?(?:\.0)?")
-_DATE_FORMAT = re.compile(r"(?i)utc|gmt|iso.*|date|local.*|.*(?:yy|jj).*")
+_DATE_FORMAT = re.compile(r"(?i)utc|gmt|iso.*|date|local.*|.*(?:yy|jj|aaaa).*")
 _ZONE = re.compile(r"(?i)(?:utc|gmt)\s*[+-]\d\d?(?::?\d\d)?")
+_NAMED_ZONE = re.compile(r"[A-Z]{1,3}[SDE]T|ME[S]?Z|[A-Z][a-z]+/[A-Z]\w+")
 
 
 def read_times(
@@ -38,16 +38,16 @@ def read_times(
         return np.empty(0, "datetime64[us]" if dates else float)
     step, _, origin = unit.partition(" since ")
     first = cells.values[0]
-    if _is_number(first) and origin:
+    if is_number(first) and origin:
         start = read_dates(replace(cells, values=objects([origin])), dayfirst)
         microseconds = read_numbers(cells) * Units("m", "s").factor(step, TIME) * 1e6
         times = start + microseconds.round().astype("timedelta64[us]")
-    elif _is_number(first) and not _are_compact_dates(cells, unit, dates):
+    elif is_number(first) and not _are_compact_dates(cells, unit, dates):
         times = read_numbers(cells) * units.factor(unit, TIME)
     elif _is_duration(first):
         times = _seconds(cells, unit, read_numbers) / units.seconds
     else:
-        times = read_dates(_with_zone(cells, unit), dayfirst)
+        times = read_dates(_with_zone(cells, unit), _order(unit) if dayfirst is None else dayfirst)
 
     if dates and times.dtype.kind != "M":
         remedy = 'write dates, or give a unit such as "days since 1899-12-30" (Excel\'s) in units='
@@ -69,12 +69,6 @@ def join_date(dates: np.ndarray, clocks: np.ndarray) -> np.ndarray:
     return objects(list(map(join, dates, clocks)))
 
 
-def _is_number(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return bool(readings(cell))
-    return isinstance(cell, numbers.Number) and not isinstance(cell, np.timedelta64)
-
-
 def _is_duration(cell: Any) -> bool:
     if isinstance(cell, str):
         return bool(_CLOCK.fullmatch(cell) or _QUANTITY.fullmatch(cell))
@@ -88,8 +82,16 @@ def _are_compact_dates(cells: Cells, unit: str, dates: bool | None) -> bool:
     return dates is not False and all(_COMPACT_DATE.fullmatch(str(v)) for v in cells.values)
 
 
+def _order(unit: str) -> bool | None:
+    """Return the dayfirst that a header states, as in ``date [dd-mm-yyyy]``."""
+    order = re.match(r"(?i)(?:(dd?|tt|jj)\W?mm?|mm?\W?dd?)\W?(?:yy|jj|aa)", unit)
+    return bool(order[1]) if order else None
+
+
 def _with_zone(cells: Cells, unit: str) -> Cells:
     """Give dates the offset that their header states, as in ``time [UTC+1]``."""
+    if _NAMED_ZONE.fullmatch(unit):  # loggers write CET both with and without summer time
+        raise ModelError(f"'{unit}' is no fixed offset such as 'UTC+1', nor 'local' (as written)")
     if not _ZONE.fullmatch(unit):
         return cells
     texts = cells.map(str)
