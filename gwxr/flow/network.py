@@ -1,0 +1,95 @@
+"""What every step and every member on one aquifer can share."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from gwxr.flow.aquifer import Aquifer
+from gwxr.flow.faces import Faces
+from gwxr.flow.storage import Storage
+from gwxr.linear.stencil import AFTER, BEFORE
+
+
+class Network:
+    """The cells of an aquifer and the links between them.
+
+    Attributes
+    ----------
+    nodes
+        The cells in the equations: the active ones, and the pinched ones that pass flow.
+    """
+
+    def __init__(self, aquifer: Aquifer) -> None:
+        self.aquifer = aquifer
+        self.faces = Faces(aquifer)
+        self.nodes = aquifer.active
+        if aquifer.pinched is not None:
+            self.nodes = aquifer.active | (aquifer.pinched & (self.faces.conductance[0] > 0))
+        self._unknown: tuple[np.ndarray, np.ndarray] | None = None
+
+    @cached_property
+    def storage(self) -> Storage:
+        return Storage(self.aquifer)
+
+    def unknown(self, held: np.ndarray) -> np.ndarray:
+        """Return the nodes other than the `held` cells; the same array while these are the same."""
+        last = self._unknown
+        if last is None or not (last[0] is held or np.array_equal(last[0], held)):
+            unknown = self.nodes.copy()
+            unknown.ravel()[held] = False
+            last = self._unknown = held, unknown
+        return last[1]
+
+    @cached_property
+    def groups(self) -> tuple[np.ndarray, int]:
+        """Number the connected groups of nodes from 1, with 0 elsewhere; and give their count."""
+        from scipy.ndimage import label
+
+        structure = np.zeros((3, 3, 3), bool)
+        structure[1, 1, 1] = True
+        blocked = []
+        for axis in self.faces.steps:
+            np.moveaxis(structure, axis, 0)[:, 1, 1] = True
+            linked = self.nodes[BEFORE[axis]] & self.nodes[AFTER[axis]]
+            if np.count_nonzero(linked) > np.count_nonzero(self.faces.conductance[axis] > 0):
+                blocked.append(axis)
+        # Along an axis with closed faces between nodes, the faces get pixels of their own.
+        cells = [slice(None, None, 2 if axis in blocked else 1) for axis in range(3)]
+        image = np.zeros([n * part.step for n, part in zip(self.nodes.shape, cells, strict=True)], bool)
+        image[tuple(cells)] = self.nodes
+        for axis in blocked:
+            faces = (*cells[:axis], slice(1, None, 2), *cells[axis + 1 :])
+            image[faces] = self.faces.conductance[axis] > 0
+        numbers, count = label(image, structure)
+        return np.ascontiguousarray(numbers[tuple(cells)]), count
+
+    def groups_without(self, *anchors: np.ndarray) -> np.ndarray:
+        """Flag, by group number, the groups that hold none of these cells."""
+        numbers, count = self.groups
+        loose = np.ones(count + 1, bool)
+        loose[0] = False
+        for cells in anchors:
+            loose[numbers.ravel()[cells]] = False
+        return loose
+
+    def lowest_in_stack(self, levels: np.ndarray) -> np.ndarray:
+        """Give each cell the lowest level among the cells that it is vertically linked to."""
+        linked, levels = self.faces.conductance[0] > 0, levels.copy()
+        for upper in range(len(levels) - 1):
+            np.minimum(levels[upper], levels[upper + 1], out=levels[upper + 1], where=linked[upper])
+        for upper in range(len(levels) - 2, -1, -1):
+            np.copyto(levels[upper], levels[upper + 1], where=linked[upper])
+        return levels
+
+    @cached_property
+    def base(self) -> np.ndarray | None:
+        """The level below which a cell's stack passes no water on; None if no stack has one."""
+        aquifer, table = self.aquifer, self.aquifer.table
+        if table is None:
+            return None
+        levels = np.where(aquifer.active, -np.inf, np.inf)
+        np.copyto(levels[table.layers], table.bottom, where=table.cells)
+        base = np.where(self.nodes, self.lowest_in_stack(levels), -np.inf)
+        return base if base.max() > -np.inf else None

@@ -1,0 +1,76 @@
+"""One step in time, by a diagonally implicit scheme that conserves mass."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gwxr.flow.boundaries import Forcing
+from gwxr.flow.equations import Equations, Stage
+from gwxr.flow.network import Network
+from gwxr.flow.newton import Newton
+
+# Butcher rows. Row i gives the gain in storage up to stage i, per unit of the step's duration,
+# as weights on the net inflow at stages 0 to i. The last stage is the end of the step.
+Scheme = tuple[tuple[float, ...], ...]
+
+EULER: Scheme = ((1.0,),)
+_GAMMA = 1 - 0.5**0.5
+SDIRK2: Scheme = ((_GAMMA,), (1 - _GAMMA, _GAMMA))  # second order, and L-stable
+
+
+def theta_scheme(theta: float) -> Scheme:
+    """Return the scheme that weighs the end of a step by `theta`, and its start by the rest."""
+    return EULER if theta == 1 else ((0.0,), (1 - theta, theta))
+
+
+class Step(NamedTuple):
+    """A step that was taken: the heads and the net inflow of the cells at each of its stages."""
+
+    scheme: Scheme
+    start: np.ndarray
+    duration: float
+    heads: list[np.ndarray]
+    inflows: list[np.ndarray]
+
+
+def take_step(
+    newton: Newton,
+    network: Network,
+    forcing: Forcing,
+    scheme: Scheme,
+    start: np.ndarray,
+    duration: float,
+) -> Step:
+    """Solve the stages of one step, from heads that have the fixed heads in place."""
+    step = Step(scheme, start, duration, [], [])
+    heads = start
+    for *earlier, own in scheme:
+        if own == 0:
+            steady = Equations(network, forcing)
+            heads = _settle_storeless(newton, steady, start)
+            step.inflows.append(steady.residual(heads))
+        else:
+            known = None
+            for weight, inflow in zip(earlier, step.inflows, strict=True):
+                known = weight / own * inflow + (0.0 if known is None else known)
+            stage = Stage(start, own * duration, known)
+            heads = newton.solve(Equations(network, forcing, stage), heads, scheme is EULER)
+            if scheme is SDIRK2:
+                gain = network.storage.gain(start, heads) / stage.duration
+                step.inflows.append(gain if known is None else gain - known)
+        step.heads.append(heads)
+    return step
+
+
+def _settle_storeless(newton: Newton, steady: Equations, heads: np.ndarray) -> np.ndarray:
+    """Balance the cells that store nothing, which an explicit stage would set swinging for ever."""
+    network, forcing = steady.network, steady.forcing
+    storeless = steady.unknown & (network.storage.capacity(heads) == 0)
+    if not storeless.any():
+        return heads
+    held = np.flatnonzero(network.nodes & ~storeless)
+    forcing = Forcing(held, heads.ravel()[held], forcing.stresses)
+    return newton.solve(replace(steady, forcing=forcing), heads, persist=False)
