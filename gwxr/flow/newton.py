@@ -29,7 +29,6 @@ class Newton:
         linear: LinearSolver,
         tolerance: float,
         max_iterations: int,
-        on_iteration: Callable[[], None] = lambda: None,
     ) -> None:
         self.linear = linear
         self.tolerance = tolerance
@@ -37,7 +36,7 @@ class Newton:
         self.last_jacobian: Stencil | None = None
         self._max_iterations = max_iterations
         self._limit = 0
-        self._on_iteration = on_iteration
+        self.on_iteration: Callable[[int], None] = lambda count: None
         self._stencils: list[Stencil] = []
 
     def solve(self, equations: Equations, heads: np.ndarray, persist: bool = True) -> np.ndarray:
@@ -144,7 +143,7 @@ class Newton:
 
     def _step(self, stencil: Stencil, residual: np.ndarray, relative: float) -> Solution:
         self.iterations += 1
-        self._on_iteration()
+        self.on_iteration(self.iterations)
         self.last_jacobian = stencil
         share = 0.1 if relative else 1.0
         return self.linear.solve(stencil, residual, tolerance=share * self.tolerance, relative=relative)

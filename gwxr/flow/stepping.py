@@ -23,12 +23,16 @@ ACCURACY = 2e-3
 
 @dataclass(frozen=True)
 class Stepper:
-    """Yields the steps that cover a period, during which the forcing is constant."""
+    """Yields the steps that cover a period, during which the forcing is constant.
+
+    Unless `may_adapt`, a step that fails is not tried again in another way.
+    """
 
     newton: Newton
     network: Network
     theta: float
     substeps: int | Literal["auto"]
+    may_adapt: bool = True
 
     def steps(
         self, forcing: Forcing, heads: np.ndarray, period: float, reference: np.ndarray, jump: bool
@@ -47,7 +51,7 @@ class Stepper:
         try:
             return take_step(self.newton, self.network, forcing, scheme, heads, duration)
         except SolveFailure:
-            if scheme is EULER:
+            if scheme is EULER or not self.may_adapt:
                 raise
         # An earlier stage can take more from a drying cell than it has. Euler's never does.
         return take_step(self.newton, self.network, forcing, EULER, heads, duration)
@@ -58,7 +62,7 @@ class Stepper:
         try:
             whole = self._take(forcing, scheme, heads, duration)
         except SolveFailure as failure:
-            if depth == MOST_HALVINGS or isinstance(failure, NoBalance | FellDry):
+            if depth == MOST_HALVINGS * self.may_adapt or isinstance(failure, NoBalance | FellDry):
                 raise
         else:
             yield whole

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from gwxr.linear.choice import WIDEST_BAND
 from gwxr.linear.matrix import apply, column_sums, face_diagonal, flat_faces, to_sparse
 from gwxr.linear.stencil import Goal, Solution, Stencil, failure
 
-# Up to this width LAPACK uses no blocks, hence no BLAS threads, which would change the bits.
-WIDEST_BAND = 64
 KEPT_FACTORS = 3
 KEPT_ENTRIES = 20_000_000
 ROUNDING = 4 * float(np.finfo(float).eps)

@@ -69,7 +69,7 @@ class Units(NamedTuple):
     def factor(self, unit: str, dimension: Dimension) -> float:
         """Return what a value in `unit` is multiplied by to be in these units."""
         label = self.label(dimension)
-        if unit.strip() in (label, ""):
+        if unit.strip() in (label, "") or (label == "m" and unit in ("metre", "meter")):
             return 1.0
         given, wanted = _parse(unit), _parse(label)
         if given.dimensionality != wanted.dimensionality:

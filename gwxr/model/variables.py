@@ -10,6 +10,7 @@ from gwxr.model.units import CONDUCTANCE, FLOW, LENGTH, NUMBER, PER_LENGTH, SPEE
 
 CELLS = ("layer", "y", "x")
 AXES = ("time", *CELLS)
+FIRST_TIME = "first_time"  # the attribute of `heads` that shows whether a result was cut in time
 
 
 @dataclass(frozen=True)

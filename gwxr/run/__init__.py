@@ -1,1 +1,1 @@
-"""Solving a model: members, dask and progress."""
+"""Solves a model: its members, on dask or at once, with progress."""

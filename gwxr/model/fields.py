@@ -1,0 +1,108 @@
+"""One variable of a model, and its values as a plain array."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import ModelError
+from gwxr.model.variables import BOUNDARY_OF, CELLS, VARIABLES, Variable
+
+WINDOW = 250_000  # values read at a time from a file
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A variable, in memory or not, with ascending x and y.
+
+    Attributes
+    ----------
+    given
+        Its name as the user spelled it.
+    factor
+        What converts it to the model's units.
+    """
+
+    name: str
+    given: str
+    variable: xr.Variable
+    factor: float = 1.0
+
+    @property
+    def declared(self) -> Variable:
+        return VARIABLES[self.name]
+
+    @property
+    def dims(self) -> tuple[Any, ...]:
+        return self.variable.dims
+
+    @property
+    def is_chunked(self) -> bool:
+        return self.variable.chunks is not None
+
+    @property
+    def own_dims(self) -> tuple[str, ...]:
+        """The axes of `read`. The second is the boundary's own dimension, if it is of one."""
+        boundary = BOUNDARY_OF.get(self.name) or BOUNDARY_OF.get(f"{self.name[:-5]}_layer")
+        return "time", boundary.name if boundary else "", *CELLS
+
+    def isel(self, indexers: Mapping[str, Any]) -> Field:
+        if not indexers.keys() & self.dims:
+            return self
+        key = tuple(indexers.get(dim, slice(None)) for dim in self.dims)
+        return replace(self, variable=self.variable[key])
+
+    def read(self) -> np.ndarray:
+        """Return one member's values on (time, system, layer, y, x), in the model's units.
+
+        A dimension that the variable lacks has length one. The array may be the user's own.
+        """
+        data = self.variable.data
+        if hasattr(data, "magnitude"):
+            raise ModelError(
+                f"'{self.given}' is a pint Quantity. Give plain numbers with a 'units' "
+                "attribute, as ds.pint.dequantify() does."
+            )
+        # This may already run inside a task, which must not wait for other tasks.
+        values = np.asarray(data.compute(scheduler="synchronous") if self.is_chunked else data)
+        dims, own = self.dims, self.own_dims
+        values = values.transpose([dims.index(dim) for dim in own if dim in dims])
+        values = values[tuple(slice(None) if dim in dims else None for dim in own)]
+        if values.dtype.kind == "m":
+            values = values / np.timedelta64(1, "s")
+        if self.declared.kind == "number" or values.dtype.kind == "O" and self.declared.kind in ("flag", "integer"):
+            values = values.astype(float, copy=False)
+        return values if self.factor == 1 else values * self.factor
+
+
+class Series:
+    """The values of a field label by label, read a window at a time."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self.varies = "time" in field.dims
+        self._window = range(0)
+        self._values = np.empty(0)
+        if not self.varies:
+            self._constant = field.read()[0]
+        elif field.is_chunked:
+            self._ends = np.cumsum(field.variable.chunksizes["time"])
+        else:
+            count = field.variable.sizes["time"]
+            length = max(1, WINDOW * count // max(1, field.variable.size))
+            self._ends = np.append(np.arange(length, count, length), count)
+
+    def at(self, label: int) -> np.ndarray:
+        """Return the values on (system, layer, y, x)."""
+        if not self.varies:
+            return self._constant
+        if label not in self._window:
+            number = int(np.searchsorted(self._ends, label, side="right"))
+            self._window = range(self._ends[number - 1] if number else 0, self._ends[number])
+            window = slice(self._window.start, self._window.stop)
+            self._values = self.field.isel({"time": window}).read()
+        return self._values[label - self._window.start]

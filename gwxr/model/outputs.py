@@ -1,0 +1,99 @@
+"""The result variables of a model: which there are, and how they join the Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import ModelError, listing
+from gwxr.model.axes import bounds_name
+from gwxr.model.crs import mapping_name
+from gwxr.model.findings import Findings, show
+from gwxr.model.model import Model
+from gwxr.model.source import Source
+from gwxr.model.units import Dimension, Units
+from gwxr.model.variables import CELLS, FIRST_TIME, RESULTS
+
+Sizes = dict[str, int]
+
+
+def plan_outputs(model: Model, wanted: str | Iterable[str] | None) -> dict[str, Sizes]:
+    """Return the sizes, for one member, of each result variable that is wanted."""
+    layout = model.layout
+    time = {} if layout.timeline is None else {"time": layout.label_count}
+    cells = time | dict(zip(CELLS, layout.shape, strict=True))
+    plan = dict.fromkeys(["heads", "flow_x", "flow_y", "flow_z"], cells)
+    if time:
+        plan["storage_flow"] = cells
+    if "IBOUND" in model.fields or "fixed_head" in model.fields:
+        plan["fixed_flow"] = cells
+    rows = {"y": layout.shape[1]} if layout.separate_rows else {}
+    for name in (boundary.name for boundary in model.boundaries if boundary.name != "fixed"):
+        points = model.has_points(name)
+        plan[f"{name}_flow"] = time | {name: model.systems[name].size} | rows if points else cells
+    if wanted is None:
+        return plan
+    names = [str(name).lower() for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    if unknown := [repr(name) for name in names if name not in plan] or ["nothing"] * (not names):
+        raise ModelError(
+            f"'outputs' names {listing(unknown)}, but this model gives {listing(plan, 20)}. "
+            "Choose among those."
+        )
+    return {name: sizes for name, sizes in plan.items() if name in names}
+
+
+def describe(description: str, unit: Dimension | None, units: Units) -> dict[str, str]:
+    """Return the attributes of a variable that gwxr makes."""
+    return {"long_name": description} | ({} if unit is None else {"units": units.label(unit)})
+
+
+def result_variables(ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str) -> dict[str, xr.Variable]:
+    """Give the results the order and the spelling of the Dataset, and their attributes."""
+    layout, mapping, variables = model.layout, mapping_name(ds), {}
+    for name, variable in made.items():
+        key = tuple(layout.flips.get(str(dim), slice(None)) for dim in variable.dims)
+        attrs = describe(RESULTS[name].description, RESULTS[name].unit, layout.units)
+        if name == "heads":
+            attrs["linear_solver"] = method
+            if layout.timeline is not None:
+                attrs[FIRST_TIME] = show(layout.timeline.labels[0])
+        placed = mapping is not None and {"x", "y"}.issubset(variable.dims)
+        variables[name] = xr.Variable(
+            [model.spelled.get(str(dim), dim) for dim in variable.dims],
+            variable.data[key] if key else variable.data,
+            attrs,
+            {"grid_mapping": mapping} if placed else None,
+        )
+    return variables
+
+
+def attach(ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str) -> xr.Dataset:
+    """Return the model with these results in place of any that it had."""
+    return without_results(ds, model, made).assign(result_variables(ds, model, made, method))
+
+
+def without_results(ds: xr.Dataset, model: Model, made: Mapping[str, Any]) -> xr.Dataset:
+    """Drop old results, and make a dimension of each scalar that the new ones lie along."""
+    if old := [model.spelled[name] for name in RESULTS if name in model.spelled]:
+        ds = ds.drop_vars(old, errors="ignore")
+    for dim in {str(dim) for variable in made.values() for dim in variable.dims}:
+        given = model.spelled.get(dim, dim)
+        if given not in ds.dims:
+            ds = _as_dimension(ds, model, dim)
+    return ds
+
+
+def _as_dimension(ds: xr.Dataset, model: Model, dim: str) -> xr.Dataset:
+    given = model.spelled.get(dim, dim)
+    if given in ds.variables:
+        expanded = {given: ds.variables[given].set_dims([given])}
+        if dim in ("x", "y") and (name := bounds_name(Source(ds, Findings()), dim)):
+            bounds = ds.variables[model.spelled.get(name, name)]
+            expanded[model.spelled.get(name, name)] = bounds.set_dims([given, *bounds.dims])
+        return ds.drop_vars(expanded).assign_coords(expanded)
+    if dim == "y":
+        return ds.assign_coords(y=[0.0], y_bounds=(("y", "bounds"), np.array([[-0.5, 0.5]])))
+    return ds.assign_coords(layer=[1]) if dim == "layer" else ds

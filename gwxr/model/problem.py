@@ -1,0 +1,164 @@
+"""Checks the values of one member, and turns it into a problem for `gwxr.flow`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gwxr.flow.aquifer import Aquifer
+from gwxr.flow.boundaries import Forcing
+from gwxr.flow.network import Network
+from gwxr.flow.simulation import Problem
+from gwxr.model.anchors import Anchors
+from gwxr.model.findings import Findings
+from gwxr.model.gaps import check_recharge, check_wells
+from gwxr.model.model import Model
+from gwxr.model.properties import Properties
+from gwxr.model.stresses import Stresses
+from gwxr.model.values import whole_numbers
+from gwxr.model.variables import AQUIFER
+
+AQUIFER_NAMES = (*(row.name for row in AQUIFER), "steady")
+
+
+@dataclass
+class Shared:
+    """What members on the same aquifer have in common. The first of them fills it in."""
+
+    network: Network | None = None
+    findings: Findings = field(default_factory=Findings)
+
+
+def build_problem(member: Model, findings: Findings, shared: Shared | None = None) -> Problem | None:
+    """Return the member's problem; None if `findings` has faults, from before or found here."""
+    steady = steady_labels(member, findings)
+    solved = range(0 if steady[0] else 1, steady.size)
+    if not solved:
+        findings.fault(
+            "'time' has one label, which is the start, so there is nothing to solve. "
+            "Add later times, or set ds['steady'] = True."
+        )
+        return None
+    network = _network(member, not steady.all(), findings, shared or Shared())
+    if network is None:
+        return None
+    stresses = Stresses(member, network.aquifer, findings)
+    anchors = Anchors(network, member.layout, findings)
+    _check_labels(member, stresses, anchors, network.aquifer, steady, solved, findings)
+    first_heads = _first_heads(member, network, stresses, bool(steady[0]), findings)
+    if findings.faults:
+        return None
+
+    def forcing(label: int) -> Forcing:
+        given = stresses.forcing(label)
+        idle = np.setdiff1d(anchors.idle, given.fixed_cells) if anchors.idle.size else anchors.idle
+        if not idle.size:
+            return given
+        heads = np.append(given.fixed_heads, first_heads.ravel()[idle])
+        return Forcing(np.append(given.fixed_cells, idle), heads, given.stresses)
+
+    timeline = member.layout.timeline
+    periods = np.full(1, np.nan) if timeline is None else timeline.periods
+    return Problem(network, first_heads, periods, steady, forcing, anchors.idle)
+
+
+def steady_labels(member: Model, findings: Findings) -> np.ndarray:
+    """Flag the labels that are solved as a steady state."""
+    layout, flags = member.layout, member.fields.get("steady")
+    if layout.timeline is None:
+        return np.ones(1, bool)
+    if flags is None:
+        return np.zeros(layout.label_count, bool)
+    values = flags.read()[:, 0, 0, :, 0]
+    if (values != values[:, :1]).any() and not np.isnan(values).any():
+        findings.fault("'steady' differs between the rows. Let it vary along 'time' alone.")
+    count = layout.label_count
+    steady = whole_numbers(flags, values[:, 0], lambda label: layout.when(label)[2:], (count,), findings)
+    return np.broadcast_to(steady != 0, count)
+
+
+def _network(member: Model, transient: bool, findings: Findings, shared: Shared) -> Network | None:
+    if shared.network is None:
+        aquifer = Properties(member, shared.findings).aquifer(transient)
+        shared.network = None if aquifer is None else Network(aquifer)
+    findings.absorb(shared.findings)
+    return shared.network
+
+
+def _check_labels(
+    member: Model,
+    stresses: Stresses,
+    anchors: Anchors,
+    aquifer: Aquifer,
+    steady: np.ndarray,
+    solved: range,
+    findings: Findings,
+) -> None:
+    labels = list(solved)
+    if not stresses.varies:
+        labels = list({bool(steady[label]): label for label in reversed(solved)}.values())
+    for label in labels:
+        forcing = stresses.forcing(label, check=True)
+        if "recharge" in stresses.readers:
+            check_recharge(member, stresses.readers["recharge"], aquifer, label, forcing.fixed_cells, findings)
+        # With other faults, a group may only seem to lack an anchor.
+        if not findings.faults and not member.refused:
+            anchors.check(forcing, bool(steady[label]), label)
+    if "well" in stresses.readers:
+        check_wells(member, stresses.readers["well"], solved, findings)
+
+
+def _first_heads(
+    member: Model, network: Network, stresses: Stresses, steady: bool, findings: Findings
+) -> np.ndarray:
+    """The start, or a first guess. Either is finite in every cell."""
+    aquifer, properties = network.aquifer, Properties(member, findings)
+    if steady:
+        given = properties.values("initial_head")
+        if given is not None and np.isfinite(given).all():
+            return np.where(aquifer.active, given, 0.0)
+        guess = _guess(aquifer, stresses.forcing(0))
+        if given is not None:
+            guess = np.where(np.isfinite(given), given, guess)
+        return np.where(network.nodes, guess, 0.0)
+    # A cell with a fixed head needs no start of its own.
+    first, needed = stresses.forcing(1), aquifer.active.copy()
+    needed.ravel()[first.fixed_cells] = False
+    given = properties.checked("initial_head", needed)
+    if given is None:
+        if "initial_head" not in member.refused:
+            findings.fault(
+                "'initial_head' is missing, and a transient run needs a start. Add it, or start "
+                "from a steady state with ds['steady'] = ds.time == ds.time[0]."
+            )
+        return np.zeros(aquifer.shape)
+    _compare_stored(member, properties, given, needed, findings)
+    heads = np.where(aquifer.active, given, 0.0)
+    blank = ~np.isfinite(heads.ravel()[first.fixed_cells])
+    heads.ravel()[first.fixed_cells[blank]] = first.fixed_heads[blank]
+    return heads
+
+
+def _compare_stored(
+    member: Model, properties: Properties, start: np.ndarray, used: np.ndarray, findings: Findings
+) -> None:
+    stored = properties.values("heads")
+    if stored is not None and (differs := used & (np.abs(stored - start) > 1e-6)).any():
+        findings.warning(
+            "The stored 'heads' of the first time differ from 'initial_head', as at "
+            f"{member.layout.place(int(differs.argmax()))}. The run starts from 'initial_head'; to "
+            "go on from the result, set ds['initial_head'] = ds.heads.isel(time=0, drop=True)."
+        )
+
+
+def _guess(aquifer: Aquifer, forcing: Forcing) -> np.ndarray:
+    """A full aquifer if it has a water table, else the mean level of its boundaries."""
+    levels = [forcing.fixed_heads]
+    levels += [one.values[0] for name, one in forcing.stresses.items() if name not in ("well", "recharge")]
+    known = np.concatenate(levels)
+    guess = np.array(known.mean() if known.size else 0.0)
+    if aquifer.table is not None:
+        top = aquifer.table.top.max(axis=0)
+        guess = np.where(top > -np.inf, top, guess)
+    return guess

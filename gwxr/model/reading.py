@@ -1,0 +1,213 @@
+"""Finds the structure of a model in a Dataset, and its faults, without loading any values."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import listing
+from gwxr.model.axes import missing_layers
+from gwxr.model.fields import Field
+from gwxr.model.findings import Findings, show
+from gwxr.model.layout import Layout, read_layout
+from gwxr.model.model import Model
+from gwxr.model.names import AXIS_LIKE, KNOWN
+from gwxr.model.source import Source
+from gwxr.model.units import TIME, Units
+from gwxr.model.variables import AXES, BOUNDARIES, BOUNDARY_OF, FIRST_TIME, INPUTS, VARIABLES, Boundary
+
+_REQUIRED = {
+    "top": "the top of the first layer",
+    "bottom": "the bottom of each layer",
+    "k": "the hydraulic conductivity",
+}
+
+
+def read_model(ds: xr.Dataset, findings: Findings) -> Model | None:
+    """Read the inputs of a model. None, with faults in `findings`, if its axes are unusable."""
+    source = Source(ds, findings)
+    layout = read_layout(source)
+    given = [name for name in INPUTS if source.get(name) is not None]
+    for name, what in _REQUIRED.items():
+        if name not in given:
+            findings.fault(f"'{name}' is missing. Add {what}, as ds['{name}'] = ...")
+    refused = {name for boundary in BOUNDARIES.values() for name in _incomplete(source, boundary, layout)}
+    refused |= {name for name in given if not _has_usable_dims(source, name, layout)}
+    fields = _fields(source, layout, [name for name in given if name not in refused])
+    if "formulation" not in given and (text := source.setting("formulation", None)) is not None:
+        fields["formulation"] = Field("formulation", "formulation", xr.Variable((), text))
+    if layout is None:
+        return None
+    if fault := missing_layers(layout.layers):
+        findings.fault(fault)
+    model = _model(source, layout, fields, refused | (set(given) - set(fields)))
+    if layout.timeline is not None:
+        _add_stored_start(source, model)
+    elif source.get("time") is not None and not _says_steady(fields.get("steady")):
+        findings.warning(
+            "'time' is a scalar, so a steady state is solved under the stresses of that time. "
+            "Set ds['steady'] = True if that is what you mean."
+        )
+    return model
+
+
+def _says_steady(steady: Field | None) -> bool:
+    return steady is not None and (steady.is_chunked or bool((steady.variable.values == 1).all()))
+
+
+def _add_stored_start(source: Source, model: Model) -> None:
+    """A result that has lost its first labels keeps its first heads, for the checks to compare."""
+    heads, layout = source.get("heads"), model.layout
+    if heads is None or "time" not in heads.dims or not {*AXES, *model.members}.issuperset(heads.dims):
+        return
+    if heads.attrs.get(FIRST_TIME) != show(layout.coords["time"][0]):
+        for name, field in _fields(source, layout, ["heads"]).items():
+            first = field.isel({"time": 0})
+            model.fields[name] = first if model.is_chunked else replace(first, variable=first.variable.compute())
+
+
+def read_result(ds: xr.Dataset) -> Model:
+    """Read inputs and results for looking at them, which asks no more than usable axes."""
+    findings = Findings()
+    source = Source(ds, findings)
+    layout = read_layout(source)
+    given = [name for name in VARIABLES if source.get(name) is not None]
+    fields = _fields(source, layout, given)
+    findings.raise_faults()
+    assert layout is not None
+    return _model(source, layout, fields, set())
+
+
+def _model(source: Source, layout: Layout, fields: dict[str, Field], refused: set[str]) -> Model:
+    def labels(dim: str) -> np.ndarray:
+        given = source.labels(dim)
+        return np.arange(source.sizes.get(dim, 1)) if given is None else given
+
+    used = {dim for one in fields.values() for dim in one.dims}
+    members = {
+        dim: labels(dim) for dim in source.sizes if dim in used and dim not in (*AXES, *BOUNDARIES)
+    }
+    systems = {name: labels(name) for name in BOUNDARIES if name in used or f"{name}_x" in fields}
+    return Model(layout, fields, members, systems, source.spelled, refused=frozenset(refused))
+
+
+def _fields(source: Source, layout: Layout | None, names: list[str]) -> dict[str, Field]:
+    units, flips = (Units(), {}) if layout is None else (layout.units, layout.flips)
+    fields = {}
+    for name in names:
+        variable, declared, given = source.get(name), VARIABLES[name], str(source.spelled[name])
+        assert variable is not None
+        kind, factor = variable.dtype.kind, 1.0
+        if kind == "m" and declared.unit == TIME:
+            factor = 1 / units.seconds
+        elif kind not in "biuf" and declared.kind not in ("label", "text"):
+            if not (kind == "O" and _holds_numbers(variable)):
+                source.findings.fault(
+                    f"'{given}' holds {variable.dtype} values, not numbers. "
+                    f"Convert it, as with ds['{given}'].astype(float)."
+                )
+                continue
+        elif declared.unit is not None:
+            found = source.factor(name, variable.attrs.get("units"), units, declared.unit)
+            if found is None:
+                continue
+            factor = found
+        fields[name] = Field(name, given, variable.to_base_variable(), factor).isel(flips)
+    return fields
+
+
+def _holds_numbers(variable: xr.Variable) -> bool:
+    """Flags turn into objects when xarray fills them with NaN."""
+    return variable.chunks is not None or all(
+        isinstance(value, bool | int | float | np.number | np.bool_) for value in variable.values.flat
+    )
+
+
+def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tuple[str, ...]:
+    """Note what a boundary lacks, and if anything, return all of its names."""
+    given = [name for name in boundary.names if source.get(name) is not None]
+    if not given:
+        return ()
+    name, faults = boundary.name, []
+    conductance, resistance = f"{name}_conductance", f"{name}_resistance"
+    needed = [one for one in boundary.values if one != conductance or resistance not in given]
+    if f"{name}_y" in given:
+        needed.append(f"{name}_x")
+    if f"{name}_x" in given and layout and layout.shape[1] > 1 and not layout.axial:
+        needed.append(f"{name}_y")
+    if {"well_top", "well_bottom"}.intersection(given):
+        needed += ["well_top", "well_bottom"]
+    if missing := [f"'{one}'" for one in needed if one not in given]:
+        other = f" (or '{resistance}')" if f"'{conductance}'" in missing else ""
+        faults.append(
+            f"The {name} boundary has {listing(map(repr, given), 9)} but lacks "
+            f"{listing(missing)}{other}. Add what is missing, or drop the rest."
+        )
+    if conductance in given and resistance in given:
+        faults.append(f"'{conductance}' and '{resistance}' are both given. Drop one of them.")
+    if f"{name}_layer" in given and "layer" in source.sizes and source.labels("layer") is None:
+        faults.append(
+            f"'{name}_layer' refers to labels, but 'layer' has none. "
+            "Give them with ds.assign_coords(layer=[1, 2, ...])."
+        )
+    for fault in faults:
+        source.findings.fault(fault)
+    return boundary.names if faults else ()
+
+
+def _has_usable_dims(source: Source, name: str, layout: Layout | None) -> bool:
+    variable, given = source.get(name), source.spelled[name]
+    assert variable is not None
+    boundary = BOUNDARY_OF.get(name)
+    # A property may have gained time from `concat`; its values show whether it is constant.
+    allowed = {*VARIABLES[name].dims, "time"}
+    points = boundary is not None and source.get(f"{boundary.name}_x") is not None
+    if boundary is not None:
+        allowed.add(boundary.name)
+    if points:
+        allowed -= {"x", "y"}
+    if layout is None or layout.separate_rows:
+        allowed.add("y")
+    faults = [
+        fault
+        for dim in variable.dims
+        if dim not in allowed and (fault := _dimension_fault(given, dim, points))
+    ]
+    if variable.size == 0 and not (boundary and variable.sizes.get(boundary.name) == 0):
+        faults.append(f"'{given}' is empty, with sizes {dict(variable.sizes)}. Select something.")
+    for fault in faults[:1]:
+        source.findings.fault(fault)
+    return not faults
+
+
+def _dimension_fault(given: Hashable, dim: Hashable, of_points: bool) -> str | None:
+    """Say why a dimension cannot be an ensemble dimension, if it cannot."""
+    if dim in AXES and of_points:
+        return (
+            f"'{given}' belongs to a list of points, but has the grid dimension '{dim}'. "
+            "ds.where adds such dimensions to everything: apply it to single variables, "
+            "such as IBOUND, instead."
+        )
+    if dim in AXES or dim in BOUNDARIES:
+        return (
+            f"'{given}' cannot vary along '{dim}'. Select one {dim}; if ds.where or concat added "
+            "the dimension, apply that to single variables instead."
+        )
+    if str(dim).lower() in KNOWN:
+        boundary = BOUNDARY_OF.get(KNOWN[str(dim).lower()])
+        wanted = boundary.name if boundary and boundary.has_points else "layer"
+        return (
+            f"'{given}' lies along a dimension named '{dim}', which would make an ensemble. Name "
+            f"the dimension that you mean, as in ds['{given}'] = '{wanted}', [...]; for an "
+            "ensemble use a name such as 'member'."
+        )
+    if str(dim).lower() in AXIS_LIKE:
+        return (
+            f"'{given}' has the dimension '{dim}', which looks like an axis but would make an "
+            "ensemble. Rename it to 'x', 'y', 'layer', 'time' or a boundary's name, or squeeze "
+            "it out; for an ensemble use a name such as 'member'."
+        )
+    return None

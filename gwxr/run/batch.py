@@ -1,0 +1,107 @@
+"""Solves a batch of members in one task."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gwxr.errors import ConvergenceError, ModelError
+from gwxr.model.findings import Findings
+from gwxr.model.model import Model
+from gwxr.model.outputs import Sizes
+from gwxr.model.problem import AQUIFER_NAMES
+from gwxr.run.member import Job, MemberRun, SharedSolver
+from gwxr.run.progress import Progress
+
+ROWS_TOGETHER = 30_000  # cells
+
+# Solves a member, given its position in the batch and what it shares with the one before.
+Solve = Callable[[Model, dict[str, int | slice], SharedSolver], None]
+
+
+class Solved(NamedTuple):
+    """The result variables of a batch, and its warnings."""
+
+    arrays: dict[str, np.ndarray]
+    findings: Findings
+
+
+def member_sizes(model: Model) -> Sizes:
+    """Return the dimensions along which members lie: the ensemble's, and separate rows."""
+    rows = {"y": model.layout.shape[1]} if model.layout.separate_rows else {}
+    return dict(zip(model.members, model.member_shape, strict=True)) | rows
+
+
+def full_sizes(model: Model, sizes: Sizes) -> Sizes:
+    """Return the sizes of a variable over all members of a model or a batch."""
+    members = member_sizes(model)
+    return {dim: members[dim] for dim in model.members} | sizes | members
+
+
+def solve_batch(batch: Model, job: Job, progress: Progress | None = None) -> Solved:
+    """Solve every member of a batch into new arrays."""
+    sizes = {name: full_sizes(batch, own) for name, own in job.outputs.items()}
+    arrays = {name: np.empty(tuple(full.values())) for name, full in sizes.items()}
+    findings = Findings()
+
+    def part(name: str, position: dict[str, int | slice]) -> np.ndarray:
+        return arrays[name][tuple(position.get(dim, slice(None)) for dim in sizes[name])]
+
+    def solve(member: Model, position: dict[str, int | slice], shared: SharedSolver) -> None:
+        run = MemberRun(member, job, findings, shared, progress)
+        run.solve_into({name: part(name, position) for name in arrays})
+
+    reasons = np.full(tuple(member_sizes(batch).values()), "", object)
+    for position, reason in solve_members(batch, job, solve):
+        reasons[tuple(position.values())] = reason
+        for name in arrays:
+            part(name, position)[...] = np.nan
+    if job.options.on_failure == "mask":
+        arrays |= {"converged": np.asarray(reasons == ""), "failure_reason": reasons}
+    return Solved(arrays, findings)
+
+
+def solve_members(batch: Model, job: Job, solve: Solve) -> Iterator[tuple[dict[str, int | slice], str]]:
+    """Call `solve` for every member. Yield those that fail, with the reason, if they are masked."""
+    aquifer_dims = list(batch.only(AQUIFER_NAMES).members)
+    positions = [dict(zip(batch.members, at, strict=True)) for at in np.ndindex(batch.member_shape)]
+    positions.sort(key=lambda position: [position[dim] for dim in aquifer_dims])
+    last: object = None
+    shared = SharedSolver()
+    for rows in _row_blocks(batch, job):
+        for position in positions:
+            key = rows, [position[dim] for dim in aquifer_dims]
+            if key != last:
+                last, shared = key, SharedSolver()
+            yield from _attempt(batch, {**position, **rows}, job, solve, shared)
+
+
+def _attempt(
+    batch: Model, position: dict[str, int | slice], job: Job, solve: Solve, shared: SharedSolver
+) -> Iterator[tuple[dict[str, int | slice], str]]:
+    member = batch.isel(position)
+    try:
+        solve(member, position, shared)
+    except (ModelError, ConvergenceError) as error:
+        rows = position.get("y")
+        if not isinstance(rows, slice) or rows.stop - rows.start == 1:
+            if job.options.on_failure == "raise":
+                raise
+            yield position, str(error).replace(member.prefix, "")
+            return
+    else:
+        return
+    middle = (rows.start + rows.stop) // 2
+    for half in (slice(rows.start, middle), slice(middle, rows.stop)):
+        yield from _attempt(batch, position | {"y": half}, job, solve, SharedSolver())
+
+
+def _row_blocks(batch: Model, job: Job) -> list[dict[str, slice]]:
+    """Separate rows are solved together as one system, unless each chooses its own steps."""
+    if not batch.layout.separate_rows:
+        return [{}]
+    layers, rows, columns = batch.layout.shape
+    size = 1 if job.options.substeps == "auto" else max(1, ROWS_TOGETHER // (layers * columns))
+    return [{"y": slice(first, min(first + size, rows))} for first in range(0, rows, size)]

@@ -1,0 +1,55 @@
+"""A progress bar that appears only once a job has lasted a while."""
+
+from __future__ import annotations
+
+import threading
+import time
+from typing import Self
+
+DELAY = 2.0  # seconds
+REFRESH = 0.25
+
+
+class Progress:
+    """Counts finished work. A thread draws the bar, so that it moves during one long call too.
+
+    With `show` None the bar waits for `DELAY`; True shows it at once, and False never.
+    """
+
+    def __init__(self, total: int | None, unit: str, show: bool | None = None, title: str = "Solving") -> None:
+        self._total, self._unit, self._title = total, unit, title
+        self._delay = 0.0 if show else DELAY
+        self._done = 0
+        self._note = ""
+        self._finished = threading.Event()
+        self._thread = None if show is False else threading.Thread(target=self._draw, daemon=True)
+
+    def __enter__(self) -> Self:
+        if self._thread is not None:
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._finished.set()
+        if self._thread is not None:
+            self._thread.join()
+
+    def advance(self, count: int = 1) -> None:
+        self._done += count
+
+    def note(self, text: str) -> None:
+        self._note = text
+
+    def _draw(self) -> None:
+        started = time.time()
+        if self._delay and self._finished.wait(self._delay):
+            return
+        from tqdm import tqdm  # as text, which works in a notebook without any widgets
+
+        with tqdm(total=self._total, unit=self._unit, desc=self._title, smoothing=0) as bar:
+            bar.start_t = started
+            finished = False
+            while not finished:
+                finished = self._finished.wait(REFRESH)
+                bar.n = self._done
+                bar.set_postfix_str(self._note)

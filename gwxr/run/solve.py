@@ -1,0 +1,129 @@
+"""`solve()`: at once for a model in memory, and lazily for a chunked one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gwxr.linear import available_threads
+from gwxr.model.findings import Findings
+from gwxr.model.gaps import check_presence, presence
+from gwxr.model.model import Model
+from gwxr.model.outputs import attach, plan_outputs
+from gwxr.model.problem import build_problem
+from gwxr.model.reading import read_model
+from gwxr.run.batch import Solved, full_sizes, member_sizes, solve_batch
+from gwxr.run.chunks import batches, member_chunks
+from gwxr.run.lazy import Output, map_batches
+from gwxr.run.member import Job
+from gwxr.run.memory import check_memory
+from gwxr.run.options import Options
+from gwxr.run.progress import Progress
+from gwxr.run.tasks import run_tasks, worker_count
+
+MOST_WARNINGS = 10
+
+
+def solve(
+    ds: xr.Dataset, options: Options, outputs: str | Iterable[str] | None = None, progress: bool | None = None
+) -> xr.Dataset:
+    """Return the model with its results."""
+    model, job = prepare(ds, options, outputs)
+    if model.is_chunked:
+        made = _solve_lazily(model, job)
+    else:
+        made = _solve_now(model, job, progress)
+    return attach(ds, model, made, job.method)
+
+
+def prepare(
+    ds: xr.Dataset, options: Options, outputs: str | Iterable[str] | None, streaming: bool = False
+) -> tuple[Model, Job]:
+    """Read a model and refuse it if that shows any fault. Chunked values stay untouched."""
+    findings = Findings()
+    model = read_model(ds, findings)
+    if model is not None and (streaming or not model.is_chunked):
+        check_memory(model, {} if streaming or findings.faults else plan_outputs(model, outputs))
+        check_presence(model, presence(model), findings)
+        if findings.faults:  # report the faults in the values with them
+            _, member = next(model.each_member())
+            own = Findings()
+            build_problem(member, own)
+            findings.absorb(own, member.prefix)
+    findings.announce()
+    assert model is not None
+    return model, Job(options, options.method(model), plan_outputs(model, outputs))
+
+
+def output_forms(job: Job) -> dict[str, Output]:
+    """Return the sizes and the type of every variable that a job makes."""
+    forms = {name: Output(sizes) for name, sizes in job.outputs.items()}
+    if job.options.on_failure == "mask":
+        forms |= {"converged": Output({}, bool), "failure_reason": Output({}, object)}
+    return forms
+
+
+def threads_each(tasks: int, workers: int) -> int:
+    """Share out the cores that the tasks leave idle."""
+    return max(1, min(workers, available_threads()) // tasks)
+
+
+def announce(findings: Findings) -> None:
+    """Issue the warnings of all members, up to a number that can still be read."""
+    messages = list(findings.warnings.values())
+    if len(messages) > MOST_WARNINGS:
+        messages[MOST_WARNINGS:] = [f"There are {len(messages) - MOST_WARNINGS:,} more such warnings."]
+    Findings(warnings=dict(enumerate(messages))).announce()
+
+
+def _solve_now(model: Model, job: Job, show: bool | None) -> dict[str, xr.Variable]:
+    sizes = {name: full_sizes(model, form.sizes) for name, form in output_forms(job).items()}
+    count = math.prod(member_sizes(model).values())
+    if count == 1:
+        with Progress(model.layout.label_count, "step", show) as progress:
+            arrays, findings = solve_batch(model, replace(job, threads=available_threads()), progress)
+    else:
+        workers = worker_count()
+        check_memory(model, job.outputs, 1 if model.layout.axial else min(workers, count))
+        selections = batches(member_chunks(model, workers))
+        job = replace(job, threads=threads_each(len(selections), workers))
+        arrays = {name: np.empty(tuple(sizes[name].values()), form.dtype) for name, form in output_forms(job).items()}
+        warnings: dict[int, Findings] = {}
+
+        def store(number: int, solved: Solved) -> None:
+            selection, warnings[number] = selections[number], solved.findings
+            for name, values in solved.arrays.items():
+                arrays[name][tuple(selection.get(dim, slice(None)) for dim in sizes[name])] = values
+            progress.advance(math.prod(part.stop - part.start for part in selection.values()))
+
+        with Progress(count, "member", show) as progress:
+            run_tasks([partial(solve_batch, model.isel(part), job) for part in selections], store)
+        findings = Findings()
+        for number in sorted(warnings):
+            findings.absorb(warnings[number])
+    announce(findings)
+    return {name: xr.Variable(tuple(sizes[name]), values) for name, values in arrays.items()}
+
+
+def _solve_lazily(model: Model, job: Job) -> dict[str, xr.Variable]:
+    workers, found = worker_count(), presence(model)
+    chunks = member_chunks(model, workers)
+    job = replace(job, threads=threads_each(math.prod(map(len, chunks.values())), workers))
+    function = partial(_lazy_batch, job, list(found))
+    return map_batches(model, function, output_forms(job), chunks, *found.values())
+
+
+def _lazy_batch(job: Job, boundaries: list[str], batch: Model, *found: Any) -> dict[str, np.ndarray]:
+    findings = Findings()
+    check_presence(batch, dict(zip(boundaries, found, strict=True)), findings)
+    findings.raise_faults()
+    check_memory(batch, job.outputs)
+    arrays, findings = solve_batch(batch, job)
+    announce(findings)
+    return arrays
