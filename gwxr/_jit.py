@@ -6,6 +6,7 @@ Importing this module imports numba, so only modules that are themselves loaded 
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -37,25 +38,22 @@ def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any
     return numba.njit(function, **options)
 
 
-@contextmanager
-def on_compiling(callback: Callable[[], None]) -> Iterator[None]:
-    """Call back whenever this thread starts to compile a kernel that was not in the cache."""
-    with event.install_listener("numba:compile", _CompileListener(callback)):
-        yield
+class _Announcer(event.Listener):
+    """Says, once, that kernels are being compiled. Loading them from the cache is no event."""
 
-
-class _CompileListener(event.Listener):
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self._callback = callback
-        self._thread = threading.get_ident()
+    _said = False
 
     def on_start(self, started: event.Event) -> None:
-        ours = started.data["dispatcher"].py_func.__module__.startswith(f"{__package__}.")
-        if ours and threading.get_ident() == self._thread:
-            self._callback()
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith(f"{__package__}.") and not self._said:
+            self._said = True
+            print("gwxr is compiling its kernels. They are cached, so this happens once.", file=sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
         pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def _private_folder() -> Path:

@@ -68,14 +68,17 @@ class Solution(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """The error that a solve may leave: the larger of an absolute and a relative one."""
+    """The error that a solve may leave: the larger of an absolute and a relative one.
+
+    An answer that is itself hardly above the tolerance still gets a few digits.
+    """
 
     tolerance: float
     relative: float
 
     def at(self, size: float) -> float:
         """Return the error allowed in an answer whose largest magnitude is `size`."""
-        return max(self.tolerance, self.relative * size)
+        return max(min(self.tolerance, 1e-4 * size), self.relative * size)
 
 
 def failure(shape: tuple[int, ...], iterations: int = 0) -> Solution:
