@@ -31,14 +31,13 @@ class Algebraic:
     def __init__(self, stencil: Stencil) -> None:
         _, rows, columns = stencil.leak.shape
         self._cells = np.flatnonzero(stencil.unknown)
-        self._symmetric = stencil.symmetric
         number = np.full(stencil.leak.size, -1)
         number[self._cells] = np.arange(self._cells.size)
         weights = tuple(side.ravel() for face in stencil.faces for side in face)
         graph = from_grid((rows * columns, columns, 1), weights, stencil.leak.ravel(), number, self._cells.size)
         self._levels: list[_Level] = []
         while graph.excess.size > COARSEST:
-            if self._symmetric:
+            if stencil.symmetric:
                 graph = graph._replace(push=graph.pull)
             bulk = diagonal(graph)
             group, coarse = _aggregate(graph, bulk)
@@ -74,20 +73,17 @@ class Algebraic:
             return first
         graph = self._graph(number, transposed)
         image = times(graph, first, transposed)
-        test = first if self._symmetric else image
-        curvature = _dot(test, image)
+        curvature = _dot(first, image)
         if not curvature > 0:
             return first
-        length = _dot(test, rhs) / curvature
+        length = _dot(first, rhs) / curvature
         rest = rhs - length * image
         second = self._cycle(number, rest, transposed)
         other = times(graph, second, transposed)
-        overlap = _dot(test, other) / curvature
+        overlap = _dot(first, other) / curvature
         second -= overlap * first
-        other -= overlap * image
-        test = second if self._symmetric else other
-        curvature = _dot(test, other)
-        return length * first + (_dot(test, rest) / curvature if curvature > 0 else 0.0) * second
+        curvature = _dot(second, other - overlap * image)
+        return length * first + (_dot(second, rest) / curvature if curvature > 0 else 0.0) * second
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> float:

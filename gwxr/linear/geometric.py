@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,8 +16,9 @@ from gwxr.linear.stencil import Stencil
 from gwxr.linear.sweeps import Ties, give_out, prolong, restrict, smooth, take_in
 from gwxr.linear.team import Team, meet, share
 
-FIRST_RED, RED, BLACK, BLACK_AGAIN, RESTRICT, RESTRICT_AGAIN, PROLONG = range(7)
-SHARED_LEVEL = 12_000  # cells, below which one thread does a level
+FIRST_RED, RED, LAST_RED, BLACK, BLACK_AGAIN, RESTRICT, RESTRICT_AGAIN, PROLONG = range(8)
+SINGLE_VISITS = 3  # the coarsest levels, where a second visit is all overhead
+SHARED_LEVEL = 3_000  # cells, below which one thread does a level
 
 
 class Geometric:
@@ -24,42 +26,54 @@ class Geometric:
 
     Attributes
     ----------
+    work
+        A flat float64 array for anyone to use.
     strain
         If this is large, cells were merged across a barrier, and errors may hide behind it.
     """
 
-    def __init__(self, shape: tuple[int, ...], team: Team) -> None:
-        self._team = team
-        self._levels = _levels(*shape)
-        _, layers, rows, columns, width, _ = self._levels.T
+    def __init__(self, shape: tuple[int, ...], team: Team, work: np.ndarray) -> None:
+        self.team, self.work = team, work
+        self.levels = _levels(*shape)
+        _, layers, rows, columns, width, field = self.levels.T
+        self.pool = _aligned((X_AFTER + 1) * field[0])
+        self.strain = 0.0
         self._shared = (layers * rows * columns >= SHARED_LEVEL) & (rows >= team.size)
-        self._schedule = np.array(list(_cycle(self._levels, 0, again=False)))
-        self._pool = _aligned((X_AFTER + 1) * self._levels[0, -1])
+        self._schedule = _schedule(len(self.levels))
         self._scratch = _aligned(team.size * 2 * (layers[0] + 2) * width[0]).reshape(team.size, -1)
         self._symmetric, self._scale = True, 1.0
-        self.strain = 0.0
 
     def set_up(self, stencil: Stencil) -> None:
         z, y, x = stencil.faces
         self._symmetric = stencil.symmetric
-        self._scale = 1 / (max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max()) or 1)
+        self._scale = 1 / (max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max()) or 1.0)
         arrays = (one.ravel() for one in (stencil.unknown, stencil.leak, z.before, *y, *x))
-        strains = np.zeros(self._team.size)
-        self._team.run(
-            _set_up, self._pool, self._levels, self._scratch, strains, self._symmetric, self._scale, *arrays
-        )
+        strains = np.zeros(self.team.size)
+        self.team.run(_set_up, self.pool, self.levels, self._scratch, strains, self._symmetric, self._scale, *arrays)
         self.strain = float(strains.max())
 
+    def ties(self, transposed: bool = False) -> Ties:
+        size = int(self.levels[0, -1])
+        y, x = Y_BEFORE * size, X_BEFORE * size
+        y_after, x_after = (y, x) if self._symmetric else (Y_AFTER * size, X_AFTER * size)
+        return (y_after, y, x_after, x) if transposed else (y, y_after, x, x_after)
+
+    def take_in(self, residual: np.ndarray, size: float) -> float:
+        """Load a residual whose largest magnitude is `size`. Return the unit of its solution."""
+        self.team.run(take_in, self.pool, self.levels, residual, 1 / size)
+        return size * self._scale
+
+    def cycle(self, transposed: bool = False) -> None:
+        """Solve roughly, from the field RHS to the field SOLUTION."""
+        self.team.run(_run_cycle, self.pool, self.levels, self._shared, self._schedule, self._scratch, self.ties(transposed))
+
+    def give_out(self, field: int, unit: float, out: np.ndarray, add: bool = False) -> None:
+        self.team.run(give_out, self.pool, self.levels, field, unit, out, add)
+
     def precondition(self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool) -> None:
-        """Write an approximate solution for a residual whose largest magnitude is `size`."""
-        fields = [Y_BEFORE, Y_BEFORE, X_BEFORE, X_BEFORE]
-        if not self._symmetric:
-            fields = [Y_AFTER, Y_BEFORE, X_AFTER, X_BEFORE] if transposed else [Y_BEFORE, Y_AFTER, X_BEFORE, X_AFTER]
-        ties = tuple(int(self._levels[0, -1]) * field for field in fields)
-        self._team.run(
-            _run_cycle, self._pool, self._levels, self._shared, self._schedule, self._scratch, ties,
-            residual, 1 / size, out, size * self._scale,
-        )  # fmt: skip
+        unit = self.take_in(residual, size)
+        self.cycle(transposed)
+        self.give_out(SOLUTION, unit, out)
 
 
 def _aligned(size: int) -> np.ndarray:
@@ -85,17 +99,23 @@ def _levels(layers: int, rows: int, columns: int) -> np.ndarray:
     return levels
 
 
-def _cycle(levels: np.ndarray, number: int, again: bool) -> Iterator[tuple[int, int]]:
-    """The operations of one visit to a level. A second visit goes on from a red sweep."""
-    if not again:
-        yield FIRST_RED, number
-    if number == len(levels) - 1:
-        return
-    yield BLACK_AGAIN if again else BLACK, number
-    yield RESTRICT_AGAIN if again else RESTRICT, number
-    yield from _cycle(levels, number + 1, again=False)
-    yield from _cycle(levels, number + 1, again=True)
-    yield from ((PROLONG, number), (BLACK, number), (RED, number))
+@functools.cache
+def _schedule(depth: int) -> np.ndarray:
+    """The operations of a cycle, each with its level."""
+
+    def visit(number: int, again: bool) -> Iterator[tuple[int, int]]:
+        if not again:  # a second visit goes on from the red sweep that ended the first
+            yield FIRST_RED, number
+        if number == depth - 1:
+            return
+        yield BLACK_AGAIN if again else BLACK, number
+        yield RESTRICT_AGAIN if again else RESTRICT, number
+        yield from visit(number + 1, again=False)
+        if number < depth - SINGLE_VISITS:
+            yield from visit(number + 1, again=True)
+        yield from ((PROLONG, number), (BLACK, number), (RED if number else LAST_RED, number))
+
+    return np.array(list(visit(0, again=False)))
 
 
 @kernel
@@ -121,12 +141,8 @@ def _set_up(
 def _run_cycle(
     thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
     shared: np.ndarray, schedule: np.ndarray, scratch: np.ndarray, ties: Ties,
-    residual: np.ndarray, scale_in: float, out: np.ndarray, scale_out: float,
 ) -> None:  # fmt: skip
-    finest = level_at(levels, 0)
-    own_first, own_last = share(finest.rows, thread, threads)
-    take_in(pool, finest, own_first, own_last, residual, scale_in)
-    was_shared = True
+    was_shared = False
     for step in range(len(schedule)):
         operation, number = schedule[step, 0], schedule[step, 1]
         if was_shared or shared[number]:
@@ -143,7 +159,6 @@ def _run_cycle(
             first, last = share(coarse.rows, thread, workers)
             restrict(pool, fine, coarse, ties, first, last, SOLUTION if operation == RESTRICT else CHANGE)
         else:
-            colour = int(operation >= BLACK)
-            smooth(pool, fine, ties, first, last, colour, operation == FIRST_RED, operation == BLACK_AGAIN, scratch[thread])
-    meet(barrier, threads)
-    give_out(pool, finest, own_first, own_last, out, scale_out)
+            colour, from_zero = int(operation >= BLACK), operation == FIRST_RED
+            keep_change = operation in (BLACK_AGAIN, LAST_RED)
+            smooth(pool, fine, ties, first, last, colour, from_zero, keep_change, scratch[thread])

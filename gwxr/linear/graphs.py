@@ -73,28 +73,29 @@ def pair_up(graph: Graph, bulk: np.ndarray, limit: float) -> tuple[np.ndarray, i
     over the weight between the two. It bounds the convergence of two grids (Napov and Notay,
     2012), so no pair is made across a barrier. Nodes that the smoother solves are left out.
     """
-    group, count = np.full(bulk.size, _FREE, np.int64), 0
-    for node in range(bulk.size):
-        if graph.excess[node] > 0.8 * bulk[node] or graph.starts[node] == graph.starts[node + 1]:
-            group[node] = LEFT_OUT if graph.excess[node] > 0.8 * bulk[node] else _FREE
+    group, count = np.where(graph.excess > 0.8 * bulk, LEFT_OUT, _FREE), 0
+    grown = bulk.copy()  # per group
     for node in range(bulk.size):
         if group[node] != _FREE:
             continue
         free, taken, best_free, best_taken = -1, -1, limit, limit / 2
         for entry in range(graph.starts[node], graph.starts[node + 1]):
             other = graph.neighbours[entry]
+            theirs = bulk[other] if group[other] < 0 else grown[group[other]]
             tie = (graph.pull[entry] + graph.push[entry]) / 2
-            badness = bulk[node] * bulk[other] / ((bulk[node] + bulk[other]) * tie)
+            badness = bulk[node] * theirs / ((bulk[node] + theirs) * tie)
             if group[other] == _FREE and badness < 0.99 * best_free:
                 free, best_free = other, badness
             elif group[other] >= 0 and badness < best_taken:
                 taken, best_taken = other, badness
         if free < 0 and taken >= 0:
             group[node] = group[taken]
+            grown[group[node]] += bulk[node]
             continue
-        group[node] = count
+        group[node], grown[count] = count, bulk[node]
         if free >= 0:
             group[free] = count
+            grown[count] += bulk[free]
         count += 1
     return group, count
 

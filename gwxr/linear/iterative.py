@@ -6,106 +6,111 @@ import math
 
 import numpy as np
 
+from gwxr.linear.anderson import Anderson, Precondition
+from gwxr.linear.conjugate import conjugate_gradients
 from gwxr.linear.geometric import Geometric
-from gwxr.linear.krylov import Krylov, Preconditioner
-from gwxr.linear.matrix import apply, column_sums
-from gwxr.linear.stencil import Goal, Solution, Stencil, failure
+from gwxr.linear.residuals import residual_of
+from gwxr.linear.stencil import Goal, Solution, Stencil, failure, largest
 from gwxr.linear.team import Team
 
 CELLS_A_THREAD = 40_000
-GEOMETRIC_PATIENCE = 70  # iterations that cost about as much as an algebraic solve
-ALGEBRAIC_PATIENCE = 400
+# Iterations. Those of the geometric multigrid cost about a tenth of the algebraic one's.
+GEOMETRIC_PATIENCE = 150
+ALGEBRAIC_PATIENCE = 300
 SAFE_STRAIN = 300.0
-PROBE_ERROR = 1e-4
-PROBE_PATIENCE = 24
+PROBE_ERROR = 1e-3
 
 
 class IterativeSolver:
-    """Solves stencils of one shape, and keeps its hierarchy while the stencil is the same."""
+    """Solves stencils of one shape, and keeps its hierarchy while the stencil is the same.
+
+    Attributes
+    ----------
+    geometric
+        None once it has failed, and the algebraic multigrid has taken over.
+    """
 
     def __init__(self, shape: tuple[int, ...], threads: int) -> None:
         cells = math.prod(shape)
-        team = Team(max(1, min(threads, cells // CELLS_A_THREAD)))
-        self._krylov = Krylov(cells, team)
-        self._geometric: Geometric | None = Geometric(shape, team)
-        self._preconditioner: Preconditioner | None = None
+        self._team = Team(max(1, min(threads, cells // CELLS_A_THREAD)))
+        self._work = np.empty(cells)
+        self._anderson: Anderson | None = None
+        self.geometric: Geometric | None = Geometric(shape, self._team, self._work)
+        self._precondition: Precondition | None = None
         self._stencil: Stencil | None = None
         self._probed: Stencil | None = None
         self._anchorage: float | None = None
 
     def solve(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution:
+        rhs = np.ascontiguousarray(rhs)
         solution = self._attempt(stencil, rhs, goal, transposed)
-        if self._geometric is None or (solution.error < np.inf and self._is_credible(solution, goal)):
-            return solution
-        self._geometric = self._stencil = None
-        again = self._attempt(stencil, rhs, goal, transposed)
-        return again._replace(iterations=again.iterations + solution.iterations)
+        if self.geometric is not None and not self._is_credible(stencil, self.geometric, solution, goal):
+            self.geometric = self._stencil = self._precondition = None
+            again = self._attempt(stencil, rhs, goal, transposed)
+            solution = again._replace(iterations=again.iterations + solution.iterations)
+        if solution.error < np.inf and not transposed and not goal.relative:
+            self._close_budget(stencil, rhs, solution.x, goal.tolerance)
+        return solution
 
     def _attempt(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution:
         if stencil is not self._stencil:
-            self._stencil, self._anchorage = stencil, None
-            self._preconditioner = self._set_up(stencil)
-        if self._preconditioner is None:
+            self._stencil, self._anchorage, self._precondition = stencil, None, None
+            self._precondition = self._set_up(stencil)
+        if self._precondition is None:
             return failure(rhs.shape)
-        patience = ALGEBRAIC_PATIENCE if self._geometric is None else GEOMETRIC_PATIENCE
-        x, count = np.zeros(rhs.shape), 0
-        for count, now in enumerate(self._krylov.iterate(stencil, self._preconditioner, rhs, x.ravel(), transposed), 1):
-            allowed = goal.at(now.size)
-            if now.error <= max(allowed, 1e-14 * now.size):
-                if not transposed and not goal.relative:
-                    self._close_budget(stencil, x, now.net_residual, allowed)
-                return Solution(x, now.error, count)
-            to_come = math.log(allowed / now.error) / math.log(now.rate) if allowed and now.rate else 0
-            if count >= patience or (self._geometric is not None and count >= 8 and to_come > patience):
-                break
-        return failure(rhs.shape, count)
+        if self.geometric is not None and stencil.symmetric:
+            return conjugate_gradients(self.geometric, stencil, rhs, goal, GEOMETRIC_PATIENCE, not goal.relative)
+        self._anderson = self._anderson or Anderson(rhs.size, self._team)
+        patience = ALGEBRAIC_PATIENCE if self.geometric is None else GEOMETRIC_PATIENCE // 2
+        with np.errstate(all="ignore"):
+            return self._anderson.solve(stencil, self._precondition, rhs, goal, transposed, patience)
 
-    def _set_up(self, stencil: Stencil) -> Preconditioner | None:
-        if self._geometric is not None:
-            self._geometric.set_up(stencil)
-            return self._geometric
+    def _set_up(self, stencil: Stencil) -> Precondition | None:
+        if self.geometric is not None:
+            self.geometric.set_up(stencil)
+            return self.geometric.precondition
         from gwxr.linear.algebraic import Algebraic
 
         try:
-            return Algebraic(stencil)
+            return Algebraic(stencil).precondition
         except RuntimeError:
             return None
 
-    def _close_budget(self, stencil: Stencil, x: np.ndarray, net_residual: float, allowed: float) -> None:
+    def _close_budget(self, stencil: Stencil, rhs: np.ndarray, x: np.ndarray, allowed: float) -> None:
         """Shift x, by less than its error, so that the residuals sum to zero."""
+        _, net = residual_of(stencil, rhs.ravel(), x.ravel(), self._work, self._team)
         if self._anchorage is None:
-            self._anchorage = float(column_sums(stencil).sum())
-        if abs(net_residual) < allowed * self._anchorage:
-            np.add(x, net_residual / self._anchorage, out=x, where=stencil.unknown)
+            lowered = x - stencil.unknown
+            self._anchorage = residual_of(stencil, rhs.ravel(), lowered.ravel(), self._work, self._team)[1] - net
+        if abs(net) < allowed * self._anchorage:
+            np.add(x, net / self._anchorage, out=x, where=stencil.unknown)
 
-    def _is_credible(self, solution: Solution, goal: Goal) -> bool:
-        """Whether the error estimate can be believed.
+    def _is_credible(self, stencil: Stencil, geometric: Geometric, solution: Solution, goal: Goal) -> bool:
+        """Whether the geometric multigrid converged, and its error estimate can be believed.
 
         The level of a pocket behind a tight barrier hardly shows in the residual, and cells that
         were merged across the barrier never correct it. So solve a problem with a known answer.
         """
-        stencil, geometric = self._stencil, self._geometric
-        assert stencil is not None
-        assert geometric is not None
+        if solution.error == np.inf:
+            return False
         rough = solution.error > goal.tolerance  # a later solve will have the last word
-        if rough or geometric.strain < SAFE_STRAIN or (self._probed is not None and _alike(self._probed, stencil)):
+        if rough or geometric.strain < SAFE_STRAIN or _alike(self._probed, stencil):
             return True
-        _, rows, columns = shape = stencil.leak.shape
-        answer = np.random.default_rng(0).random(shape)
-        answer += np.linspace(0, 1, rows)[:, None] ** 2 + np.linspace(0, 1, columns) ** 3
-        answer *= stencil.unknown
-        x = np.zeros(shape)
-        steps = self._krylov.iterate(stencil, geometric, apply(stencil, answer), x.ravel(), False)
-        for _, now in zip(range(PROBE_PATIENCE), steps, strict=False):
-            if now.error < PROBE_ERROR:
-                break
+        _, rows, columns = stencil.leak.shape
+        random = np.random.default_rng(0)
+        plan = random.random((rows, columns)) + np.linspace(0, 1, rows)[:, None] ** 2 + np.linspace(0, 1, columns) ** 3
+        answer = np.multiply(plan / 3, stencil.unknown)
+        rhs = np.zeros(answer.shape)
+        residual_of(stencil, rhs.ravel(), answer.ravel(), rhs.ravel(), self._team)
+        probe = self._attempt(stencil, rhs, Goal(0.0, PROBE_ERROR), False)
         self._probed = stencil
-        return bool(np.abs(x - answer).max() < max(3 * PROBE_ERROR, min(now.error, 1e-2)))
+        answer += probe.x
+        return largest(answer) < PROBE_ERROR
 
 
-def _alike(probed: Stencil, stencil: Stencil) -> bool:
+def _alike(probed: Stencil | None, stencil: Stencil) -> bool:
     """Whether a probe of the one holds for the other: nothing is tied much more loosely."""
-    if probed is stencil:
-        return True
+    if probed is None or probed is stencil:
+        return probed is stencil
     pairs = [(old.before, new.before) for old, new in zip(probed.faces, stencil.faces, strict=True)]
     return all(old is new or bool((new >= 0.03 * old).all()) for old, new in [*pairs, (probed.leak, stencil.leak)])

@@ -13,6 +13,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
+from gwxr._jit import kernel
+
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 
@@ -66,6 +68,27 @@ def _shuffle(picks: list[int]) -> Any:
     return intrinsic(shuffle)
 
 
+def _spread(typing: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.Constant(_VECTOR, None)
+        for lane in range(WIDTH):
+            lanes = builder.insert_element(lanes, arguments[0], ir.IntType(32)(lane))
+        return lanes
+
+    return LANES(types.float32), generate
+
+
+def _lane(typing: Any, lanes: Any, index: Any) -> Any:
+    return types.float32(LANES, types.intp), lambda _, builder, __, pair: builder.extract_element(*pair)
+
+
+def _maximum(typing: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *pair), *pair)
+
+    return LANES(LANES, LANES), generate
+
+
 def _define(operation: Any, instruction: str) -> None:
     def typed(typing: Any, first: Any, second: Any) -> Any:
         return LANES(LANES, LANES), lambda _, builder, __, pair: getattr(builder, instruction)(*pair)
@@ -84,6 +107,9 @@ def _define(operation: Any, instruction: str) -> None:
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 zeros: Any = intrinsic(_zeros)
+spread: Any = intrinsic(_spread)
+lane: Any = intrinsic(_lane)
+maximum: Any = intrinsic(_maximum)
 evens = _shuffle([0, 2, 4, 6, 8, 10, 12, 14])
 odds = _shuffle([1, 3, 5, 7, 9, 11, 13, 15])
 zip_low = _shuffle([0, 8, 1, 9, 2, 10, 3, 11])
@@ -91,3 +117,27 @@ zip_high = _shuffle([4, 12, 5, 13, 6, 14, 7, 15])
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+
+
+@kernel(inline="always")
+def magnitude(lanes: Any) -> Any:
+    """Return the absolute values."""
+    return maximum(lanes, zeros() - lanes)
+
+
+@kernel(forceinline=True)
+def total(lanes: Any) -> float:
+    """Return the sum of the lanes, in double precision."""
+    result = 0.0
+    for index in range(WIDTH):
+        result += lane(lanes, index)
+    return result
+
+
+@kernel(forceinline=True)
+def greatest(lanes: Any) -> float:
+    """Return the largest of the lanes, or 0."""
+    result = 0.0
+    for index in range(WIDTH):
+        result = max(result, lane(lanes, index))
+    return result

@@ -14,8 +14,10 @@ import numpy as np
 
 from gwxr._jit import kernel
 
-# The fields. The last two exist only if the matrix is not symmetric.
-Z, Y_BEFORE, X_BEFORE, EXCESS, PIVOT, RHS, SOLUTION, CHANGE, Y_AFTER, X_AFTER = range(10)
+# The fields: of the cycle, of conjugate gradients, and of a matrix that is not symmetric.
+Z, Y_BEFORE, X_BEFORE, EXCESS, PIVOT, RHS, SOLUTION, CHANGE = range(8)
+DIRECTION, IMAGE, ANSWER = range(8, 11)
+Y_AFTER, X_AFTER = range(11, 13)
 # Summed conductances are twice too high across cells of twice the size. A little above a half
 # keeps the coarse correction from overshooting where the conductivity varies.
 COARSE_SCALE = 0.6

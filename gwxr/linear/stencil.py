@@ -78,7 +78,12 @@ class Goal(NamedTuple):
 
     def at(self, size: float) -> float:
         """Return the error allowed in an answer whose largest magnitude is `size`."""
-        return max(min(self.tolerance, 1e-4 * size), self.relative * size)
+        return max(min(self.tolerance, 1e-4 * size), self.relative * size, 1e-14 * size)
+
+
+def largest(values: np.ndarray) -> float:
+    """Return the largest magnitude, without a temporary array."""
+    return float(max(values.max(), -values.min()))
 
 
 def failure(shape: tuple[int, ...], iterations: int = 0) -> Solution:

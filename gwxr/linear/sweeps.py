@@ -11,7 +11,8 @@ import numpy as np
 
 from gwxr._jit import kernel
 from gwxr.linear.lanes import WIDTH, evens, load, odds, store, zeros, zip_high, zip_low
-from gwxr.linear.packing import CHANGE, PIVOT, RHS, SOLUTION, Level, Z, line
+from gwxr.linear.packing import CHANGE, PIVOT, RHS, SOLUTION, Level, Z, level_at, line
+from gwxr.linear.team import share
 
 # Where the weights lie that multiply the neighbours at lower y, higher y, lower x and higher x.
 Ties = tuple[int, int, int, int]
@@ -21,7 +22,7 @@ TRACE = 1e-24
 
 
 @kernel(forceinline=True, _nrt=False)
-def _sideways(pool: np.ndarray, ties: Ties, values: int, at: int, parity: int, half: int) -> Any:
+def sideways(pool: np.ndarray, ties: Ties, values: int, at: int, parity: int, half: int) -> Any:
     """The weighted sum of the four horizontal neighbours, in the field that starts at `values`."""
     west = at + half - 1 if parity == 0 else at - half
     south, north = at - 2 * half, at + 2 * half
@@ -50,7 +51,7 @@ def smooth(
             at = start + offset
             total = load(pool, rhs + at)
             if not from_zero:
-                total = total + _sideways(pool, ties, solution, at, parity, half)
+                total = total + sideways(pool, ties, solution, at, parity, half)
             total = total + load(pool, z + at - width) * load(scratch, offset)
             store(scratch, width + offset, total * load(pool, pivot + at))
         for offset in range(half - WIDTH, -1, -WIDTH):
@@ -76,12 +77,12 @@ def restrict(pool: np.ndarray, fine: Level, coarse: Level, ties: Ties, first: in
             even, odd = line(fine, 2 * row, 0, layer), line(fine, 2 * row + 1, 1, layer)
             for offset in range(0, coarse.width, WIDTH):
                 at = 2 * offset
-                low = _sideways(pool, ties, values, even + at, 0, half)
-                low = low + _sideways(pool, ties, values, odd + at, 1, half)
+                low = sideways(pool, ties, values, even + at, 0, half)
+                low = low + sideways(pool, ties, values, odd + at, 1, half)
                 high = zeros()
                 if at + WIDTH < fine.width:
-                    high = _sideways(pool, ties, values, even + at + WIDTH, 0, half)
-                    high = high + _sideways(pool, ties, values, odd + at + WIDTH, 1, half)
+                    high = sideways(pool, ties, values, even + at + WIDTH, 0, half)
+                    high = high + sideways(pool, ties, values, odd + at + WIDTH, 1, half)
                 store(pool, rhs + line(coarse, row, 0, layer) + offset, evens(low, high))
                 store(pool, rhs + line(coarse, row, 1, layer) + offset, odds(low, high))
 
@@ -103,12 +104,16 @@ def prolong(pool: np.ndarray, fine: Level, coarse: Level, first: int, last: int)
 
 
 @kernel(_nrt=False)
-def take_in(pool: np.ndarray, level: Level, first: int, last: int, vector: np.ndarray, scale: float) -> None:
-    """Make rows of a float64 vector the right-hand side."""
+def take_in(
+    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
+    vector: np.ndarray, scale: float,
+) -> None:  # fmt: skip
+    """Make a flat float64 vector the right-hand side of the finest level."""
+    level = level_at(levels, 0)
+    first, last = share(level.rows, thread, threads)
     for row in range(first, last):
         for layer in range(level.layers):
-            cell = (layer * level.rows + row) * level.columns
-            source = vector[cell : cell + level.columns]
+            source = vector[(layer * level.rows + row) * level.columns :]
             even = pool[RHS * level.field + line(level, row, 0, layer) :]
             odd = pool[RHS * level.field + line(level, row, 1, layer) :]
             for pair in range(level.columns // 2):
@@ -119,15 +124,22 @@ def take_in(pool: np.ndarray, level: Level, first: int, last: int, vector: np.nd
 
 
 @kernel(_nrt=False)
-def give_out(pool: np.ndarray, level: Level, first: int, last: int, vector: np.ndarray, scale: float) -> None:
-    """Copy rows of the solution to a float64 vector."""
+def give_out(
+    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
+    field: int, scale: float, vector: np.ndarray, add: bool,
+) -> None:  # fmt: skip
+    """Copy or add a field of the finest level to a flat float64 vector."""
+    level = level_at(levels, 0)
+    first, last = share(level.rows, thread, threads)
     for row in range(first, last):
         for layer in range(level.layers):
-            target = vector[(layer * level.rows + row) * level.columns :]
-            even = pool[SOLUTION * level.field + line(level, row, 0, layer) :]
-            odd = pool[SOLUTION * level.field + line(level, row, 1, layer) :]
+            target = vector[(layer * level.rows + row) * level.columns :][: level.columns]
+            even = pool[field * level.field + line(level, row, 0, layer) :]
+            odd = pool[field * level.field + line(level, row, 1, layer) :]
+            if not add:
+                target[:] = 0.0
             for pair in range(level.columns // 2):
-                target[2 * pair] = even[pair] * scale
-                target[2 * pair + 1] = odd[pair] * scale
+                target[2 * pair] += even[pair] * scale
+                target[2 * pair + 1] += odd[pair] * scale
             if level.columns & 1:
-                target[level.columns - 1] = even[level.columns // 2] * scale
+                target[level.columns - 1] += even[level.columns // 2] * scale
