@@ -47,7 +47,10 @@ class _Announcer(event.Listener):
         module = started.data["dispatcher"].py_func.__module__ or ""
         if module.startswith(f"{__package__}.") and not self._said:
             self._said = True
-            print("gwxr is compiling its kernels. They are cached, so this happens once.", file=sys.stderr)
+            print(
+                "gwxr is compiling its kernels. They are cached, so this happens once.",
+                file=sys.stderr,
+            )
 
     def on_end(self, ended: event.Event) -> None:
         pass

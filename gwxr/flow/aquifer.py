@@ -46,7 +46,9 @@ class Plan:
         """Resistance at unit transmissivity of the half cells before and after the inner faces."""
         if self.axial and axis == 2:
             edges = self.x_edges[1:-1]
-            return np.log(edges / self.x[:-1]) / (2 * np.pi), np.log(self.x[1:] / edges) / (2 * np.pi)
+            return np.log(edges / self.x[:-1]) / (2 * np.pi), np.log(self.x[1:] / edges) / (
+                2 * np.pi
+            )
         width = self.face_width(axis)
         if axis == 1:
             half = np.diff(self.y_edges)[:, None] / 2

@@ -48,7 +48,11 @@ class Sides:
             if self._resistance is not None:
                 area = self._width * (thickness[self._before] + thickness[self._after]) / 2
                 own = self._resistance[layers][self._before] / area
-            return self._halves[0] * inverse[self._before], self._halves[1] * inverse[self._after], own
+            return (
+                self._halves[0] * inverse[self._before],
+                self._halves[1] * inverse[self._after],
+                own,
+            )
 
     def conductance(self, thickness: np.ndarray, layers: slice) -> np.ndarray:
         total, after, own = self.resistances(thickness, layers)

@@ -82,14 +82,21 @@ class Faces:
         return wet
 
     def _wet_weights(
-        self, axis: int, table: WaterTable, heads: np.ndarray, saturation: np.ndarray, rise: np.ndarray
+        self,
+        axis: int,
+        table: WaterTable,
+        heads: np.ndarray,
+        saturation: np.ndarray,
+        rise: np.ndarray,
     ) -> Weights:
         """`rise` is the derivative of the saturation to the head."""
         first, second, full = BEFORE[axis], AFTER[axis], self.conductance[axis]
         drop = np.zeros(heads.shape)
         drop[first] = heads[first] - heads[second]
         before, after = full.copy(), full.copy()
-        before[table.layers] = after[table.layers] = self._wet_conductance(axis, table, saturation, drop)
+        before[table.layers] = after[table.layers] = self._wet_conductance(
+            axis, table, saturation, drop
+        )
         drop = drop[first]
         if self._sides:
             thickness = self.aquifer.thickness[table.layers]

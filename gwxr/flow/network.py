@@ -57,7 +57,9 @@ class Network:
                 blocked.append(axis)
         # Along an axis with closed faces between nodes, the faces get pixels of their own.
         cells = [slice(None, None, 2 if axis in blocked else 1) for axis in range(3)]
-        image = np.zeros([n * part.step for n, part in zip(self.nodes.shape, cells, strict=True)], bool)
+        image = np.zeros(
+            [n * part.step for n, part in zip(self.nodes.shape, cells, strict=True)], bool
+        )
         image[tuple(cells)] = self.nodes
         for axis in blocked:
             faces = (*cells[:axis], slice(1, None, 2), *cells[axis + 1 :])

@@ -54,7 +54,9 @@ class Newton:
         if persist:
             if not np.array_equal(full, heads):
                 strategies.append(lambda: self._iterate(equations, full, ATTEMPT))
-            strategies.append(lambda: self._continue(equations, full if equations.stage is None else heads))
+            strategies.append(
+                lambda: self._continue(equations, full if equations.stage is None else heads)
+            )
         failures: list[SolveFailure] = []
         for strategy in strategies:
             try:
@@ -75,7 +77,9 @@ class Newton:
             if step.error == np.inf:
                 break
             heads = heads + step.x
-            if step.error <= max(self.tolerance, _resolution(heads) if step.error > self.tolerance else 0):
+            if step.error <= max(
+                self.tolerance, _resolution(heads) if step.error > self.tolerance else 0
+            ):
                 return heads
         raise worst(OutOfReach, heads, residual)
 
@@ -146,7 +150,9 @@ class Newton:
         self.on_iteration(self.iterations)
         self.last_jacobian = stencil
         share = 0.1 if relative else 1.0
-        return self.linear.solve(stencil, residual, tolerance=share * self.tolerance, relative=relative)
+        return self.linear.solve(
+            stencil, residual, tolerance=share * self.tolerance, relative=relative
+        )
 
     def _known(self, stencil: Stencil) -> Stencil:
         """Return an equal stencil from before, if there is one, since its set-up is kept."""
@@ -168,7 +174,11 @@ def _closes(equations: Equations, heads: np.ndarray, residual: np.ndarray) -> bo
 
 
 def _search(
-    equations: Equations, limiter: Limiter, heads: np.ndarray, residual: np.ndarray, step: np.ndarray
+    equations: Equations,
+    limiter: Limiter,
+    heads: np.ndarray,
+    residual: np.ndarray,
+    step: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Halve a step until it lowers the imbalance, or is very short."""
     imbalance = np.abs(residual).sum()

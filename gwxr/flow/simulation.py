@@ -113,6 +113,8 @@ def _add_flows(
     for axis, flow in equations.network.faces.flows(heads) if face_flows else ():
         if weight != 1:
             flow *= weight
-        flows.faces[axis] = np.add(flow, flows.faces[axis], out=flow) if axis in flows.faces else flow
+        flows.faces[axis] = (
+            np.add(flow, flows.faces[axis], out=flow) if axis in flows.faces else flow
+        )
     for name, stress in equations.forcing.stresses.items():
         flows.stresses[name] = weight * stress.response(heads)[0] + flows.stresses.get(name, 0.0)

@@ -110,5 +110,7 @@ class Stepper:
             # Through the Jacobian, so that what settles within the step does not count.
             assert newton.last_jacobian is not None
             swing = step.inflows[1] - step.inflows[0]
-            error = newton.linear.solve(newton.last_jacobian, swing, tolerance=newton.tolerance, relative=0.05).x
+            error = newton.linear.solve(
+                newton.last_jacobian, swing, tolerance=newton.tolerance, relative=0.05
+            ).x
         return float((np.abs(error) * counted / scale).max())

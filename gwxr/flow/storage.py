@@ -33,7 +33,9 @@ class Storage:
         gain[table.layers] = np.maximum(end, table.top) - np.maximum(start, table.top)
         gain *= self.elastic
         before, after = self._wet(start), self._wet(end)
-        gain[table.layers] += (after - before) * (self._yield + self._specific * (after + before) / 2)
+        gain[table.layers] += (after - before) * (
+            self._yield + self._specific * (after + before) / 2
+        )
         return gain
 
     def capacity(self, heads: np.ndarray) -> np.ndarray:
@@ -44,7 +46,9 @@ class Storage:
         capacity = self.elastic.copy()
         upper = capacity[table.layers]
         upper *= heads[table.layers] > table.top
-        upper += table.within(heads) * (self._yield + self._specific * self._wet(heads[table.layers]))
+        upper += table.within(heads) * (
+            self._yield + self._specific * self._wet(heads[table.layers])
+        )
         return capacity
 
     def holds_water(self) -> np.ndarray:

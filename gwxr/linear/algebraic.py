@@ -11,7 +11,17 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import splu
 
-from gwxr.linear.graphs import LEFT_OUT, Graph, ascend, descend, diagonal, from_grid, merge, pair_up, times
+from gwxr.linear.graphs import (
+    LEFT_OUT,
+    Graph,
+    ascend,
+    descend,
+    diagonal,
+    from_grid,
+    merge,
+    pair_up,
+    times,
+)
 from gwxr.linear.stencil import Stencil
 
 COARSEST = 2500  # nodes
@@ -34,7 +44,9 @@ class Algebraic:
         number = np.full(stencil.leak.size, -1)
         number[self._cells] = np.arange(self._cells.size)
         weights = tuple(side.ravel() for face in stencil.faces for side in face)
-        graph = from_grid((rows * columns, columns, 1), weights, stencil.leak.ravel(), number, self._cells.size)
+        graph = from_grid(
+            (rows * columns, columns, 1), weights, stencil.leak.ravel(), number, self._cells.size
+        )
         self._levels: list[_Level] = []
         while graph.excess.size > COARSEST:
             if stencil.symmetric:
@@ -47,11 +59,21 @@ class Algebraic:
                 self._levels.append(_Level(graph, 1 / bulk, group, coarse.excess.size))
             graph = coarse
         size = graph.excess.size
-        links = csr_array((graph.pull, graph.neighbours.astype(np.int64), graph.starts), (size, size))
-        matrix = (diags_array(diagonal(graph), shape=(size, size)) - links).tocsc() if size else None
-        self._coarsest = None if matrix is None else splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        links = csr_array(
+            (graph.pull, graph.neighbours.astype(np.int64), graph.starts), (size, size)
+        )
+        matrix = (
+            (diags_array(diagonal(graph), shape=(size, size)) - links).tocsc() if size else None
+        )
+        self._coarsest = (
+            None
+            if matrix is None
+            else splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+        )
 
-    def precondition(self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool) -> None:
+    def precondition(
+        self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool
+    ) -> None:
         out[:] = 0.0
         out[self._cells] = self._cycle(0, residual[self._cells], transposed)
 
@@ -61,7 +83,11 @@ class Algebraic:
 
     def _cycle(self, number: int, rhs: np.ndarray, transposed: bool) -> np.ndarray:
         if number == len(self._levels):
-            return rhs if self._coarsest is None else self._coarsest.solve(rhs, "T" if transposed else "N")
+            return (
+                rhs
+                if self._coarsest is None
+                else self._coarsest.solve(rhs, "T" if transposed else "N")
+            )
         graph, (_, inverse, group, count) = self._graph(number, transposed), self._levels[number]
         x, coarse = descend(graph, inverse, group, count, rhs)
         ascend(graph, inverse, group, rhs, x, self._accelerated(number + 1, coarse, transposed))

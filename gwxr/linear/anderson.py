@@ -33,7 +33,13 @@ class Anderson:
         self._sums = np.zeros((-(-cells // BLOCK), 2, MEMORY))
 
     def solve(
-        self, stencil: Stencil, precondition: Precondition, rhs: np.ndarray, goal: Goal, transposed: bool, patience: int
+        self,
+        stencil: Stencil,
+        precondition: Precondition,
+        rhs: np.ndarray,
+        goal: Goal,
+        transposed: bool,
+        patience: int,
     ) -> Solution:
         x, monitor, gram = np.zeros(rhs.size), Monitor(patience), np.eye(MEMORY)
         history = self._proposal, self._changes, self._moves
@@ -46,7 +52,11 @@ class Anderson:
             proposed = largest(self._proposal)
             if not 0 < proposed < np.inf:
                 return failure(rhs.shape, monitor.count)
-            scale, kept, slot = scale or proposed, min(monitor.count, MEMORY), (monitor.count - 1) % MEMORY
+            scale, kept, slot = (
+                scale or proposed,
+                min(monitor.count, MEMORY),
+                (monitor.count - 1) % MEMORY,
+            )
             weights = np.zeros(kept)
             if kept:
                 self._team.run(_compare, *history, 1 / scale, slot, kept, self._sums)

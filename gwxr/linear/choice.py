@@ -14,7 +14,9 @@ INSTANT_FACTOR = 0.25
 INSTANT_RUN = 1.5
 
 
-def choose_method(extents: tuple[int, ...], blocks: int, factorisations: int, solves: int) -> Method:
+def choose_method(
+    extents: tuple[int, ...], blocks: int, factorisations: int, solves: int
+) -> Method:
     """Choose for `blocks` separate grids with these extents, and for the work expected in all."""
     short, middle, long = sorted((1, 1, *extents))[-3:]
     cells, band = blocks * math.prod(extents), short * middle

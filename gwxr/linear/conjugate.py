@@ -12,7 +12,17 @@ from gwxr._jit import kernel
 from gwxr.linear.geometric import Geometric
 from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, total, zeros
 from gwxr.linear.monitor import Monitor
-from gwxr.linear.packing import ANSWER, CHANGE, DIRECTION, IMAGE, RHS, SOLUTION, Level, level_at, line
+from gwxr.linear.packing import (
+    ANSWER,
+    CHANGE,
+    DIRECTION,
+    IMAGE,
+    RHS,
+    SOLUTION,
+    Level,
+    level_at,
+    line,
+)
 from gwxr.linear.residuals import residual_of
 from gwxr.linear.stencil import Goal, Solution, Stencil, failure
 from gwxr.linear.sweeps import Ties, sideways
@@ -23,7 +33,12 @@ SLOPE, CURVATURE, OVERLAP, PROPOSED, STEP, SIZE = range(6)
 
 
 def conjugate_gradients(
-    geometric: Geometric, stencil: Stencil, rhs: np.ndarray, goal: Goal, patience: int, verify: bool = True
+    geometric: Geometric,
+    stencil: Stencil,
+    rhs: np.ndarray,
+    goal: Goal,
+    patience: int,
+    verify: bool = True,
 ) -> Solution:
     """Solve with a hierarchy that is set up for the stencil.
 
@@ -39,7 +54,9 @@ def conjugate_gradients(
         unit, curvature = geometric.take_in(residual, most), 0.0
         while True:
             geometric.cycle()
-            curvature = team.run(_step, geometric.pool, geometric.levels, geometric.ties(), curvature, sums)
+            curvature = team.run(
+                _step, geometric.pool, geometric.levels, geometric.ties(), curvature, sums
+            )
             proposed, step, own_size = sums[PROPOSED:].max(axis=1) * unit
             if not 0 < curvature < np.inf:
                 return failure(rhs.shape, monitor.count)
@@ -98,18 +115,37 @@ def _measure(pool: np.ndarray, level: Level, ties: Ties, row: int, sums: np.ndar
                 store(pool, CHANGE * field + at, image)
             curvature = curvature + proposal * image
             overlap = overlap + proposal * load(pool, IMAGE * field + at)
-    sums[SLOPE, row], sums[CURVATURE, row], sums[OVERLAP, row] = total(slope), total(curvature), total(overlap)
+    sums[SLOPE, row], sums[CURVATURE, row], sums[OVERLAP, row] = (
+        total(slope),
+        total(curvature),
+        total(overlap),
+    )
 
 
 @kernel(forceinline=True, _nrt=False)
-def _move(pool: np.ndarray, level: Level, row: int, anew: bool, turn: float, length: float, sums: np.ndarray) -> None:
+def _move(
+    pool: np.ndarray,
+    level: Level,
+    row: int,
+    anew: bool,
+    turn: float,
+    length: float,
+    sums: np.ndarray,
+) -> None:
     field, half = level.field, level.layers * level.width
     turns, lengths = spread(turn), spread(length)
     proposed, step, size = zeros(), zeros(), zeros()
     for parity in range(2):
-        start, product = line(level, row, parity, 0), (CHANGE if (row + parity) & 1 else RHS) * field
+        start, product = (
+            line(level, row, parity, 0),
+            (CHANGE if (row + parity) & 1 else RHS) * field,
+        )
         for at in range(start, start + half, WIDTH):
-            direction, image, answer = load(pool, SOLUTION * field + at), load(pool, product + at), zeros()
+            direction, image, answer = (
+                load(pool, SOLUTION * field + at),
+                load(pool, product + at),
+                zeros(),
+            )
             proposed = maximum(proposed, magnitude(direction))
             if not anew:
                 direction = direction + turns * load(pool, DIRECTION * field + at)
@@ -121,4 +157,8 @@ def _move(pool: np.ndarray, level: Level, row: int, anew: bool, turn: float, len
             store(pool, ANSWER * field + at, answer)
             store(pool, RHS * field + at, load(pool, RHS * field + at) - lengths * image)
             step, size = maximum(step, magnitude(direction)), maximum(size, magnitude(answer))
-    sums[PROPOSED, row], sums[STEP, row], sums[SIZE, row] = greatest(proposed), abs(length) * greatest(step), greatest(size)
+    sums[PROPOSED, row], sums[STEP, row], sums[SIZE, row] = (
+        greatest(proposed),
+        abs(length) * greatest(step),
+        greatest(size),
+    )

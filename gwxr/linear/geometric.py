@@ -10,7 +10,16 @@ import numpy as np
 from gwxr._jit import kernel
 from gwxr.linear.lanes import WIDTH
 from gwxr.linear.packing import (
-    CHANGE, SOLUTION, X_AFTER, X_BEFORE, Y_AFTER, Y_BEFORE, coarsen, factor, level_at, pack,
+    CHANGE,
+    SOLUTION,
+    X_AFTER,
+    X_BEFORE,
+    Y_AFTER,
+    Y_BEFORE,
+    coarsen,
+    factor,
+    level_at,
+    pack,
 )  # fmt: skip
 from gwxr.linear.stencil import Stencil
 from gwxr.linear.sweeps import Ties, give_out, prolong, restrict, smooth, take_in
@@ -46,10 +55,21 @@ class Geometric:
     def set_up(self, stencil: Stencil) -> None:
         z, y, x = stencil.faces
         self._symmetric = stencil.symmetric
-        self._scale = 1 / (max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max()) or 1.0)
+        self._scale = 1 / (
+            max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max()) or 1.0
+        )
         arrays = (one.ravel() for one in (stencil.unknown, stencil.leak, z.before, *y, *x))
         strains = np.zeros(self.team.size)
-        self.team.run(_set_up, self.pool, self.levels, self._scratch, strains, self._symmetric, self._scale, *arrays)
+        self.team.run(
+            _set_up,
+            self.pool,
+            self.levels,
+            self._scratch,
+            strains,
+            self._symmetric,
+            self._scale,
+            *arrays,
+        )
         self.strain = float(strains.max())
 
     def ties(self, transposed: bool = False) -> Ties:
@@ -65,12 +85,22 @@ class Geometric:
 
     def cycle(self, transposed: bool = False) -> None:
         """Solve roughly, from the field RHS to the field SOLUTION."""
-        self.team.run(_run_cycle, self.pool, self.levels, self._shared, self._schedule, self._scratch, self.ties(transposed))
+        self.team.run(
+            _run_cycle,
+            self.pool,
+            self.levels,
+            self._shared,
+            self._schedule,
+            self._scratch,
+            self.ties(transposed),
+        )
 
     def give_out(self, field: int, unit: float, out: np.ndarray, add: bool = False) -> None:
         self.team.run(give_out, self.pool, self.levels, field, unit, out, add)
 
-    def precondition(self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool) -> None:
+    def precondition(
+        self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool
+    ) -> None:
         unit = self.take_in(residual, size)
         self.cycle(transposed)
         self.give_out(SOLUTION, unit, out)
@@ -129,7 +159,21 @@ def _set_up(
         level = level_at(levels, number)
         first, last = share(level.rows, thread, threads)
         if number == 0:
-            pack(pool, level, first, last, symmetric, scale, unknown, leak, z, y_before, y_after, x_before, x_after)
+            pack(
+                pool,
+                level,
+                first,
+                last,
+                symmetric,
+                scale,
+                unknown,
+                leak,
+                z,
+                y_before,
+                y_after,
+                x_before,
+                x_after,
+            )
         else:
             strain = coarsen(pool, level_at(levels, number - 1), level, first, last, symmetric)
             strains[thread] = max(strains[thread], strain)
@@ -157,7 +201,9 @@ def _run_cycle(
             prolong(pool, fine, coarse, first, last)
         elif operation >= RESTRICT:
             first, last = share(coarse.rows, thread, workers)
-            restrict(pool, fine, coarse, ties, first, last, SOLUTION if operation == RESTRICT else CHANGE)
+            restrict(
+                pool, fine, coarse, ties, first, last, SOLUTION if operation == RESTRICT else CHANGE
+            )
         else:
             colour, from_zero = int(operation >= BLACK), operation == FIRST_RED
             keep_change = operation in (BLACK_AGAIN, LAST_RED)

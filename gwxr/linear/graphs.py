@@ -27,7 +27,11 @@ class Graph(NamedTuple):
 
 @kernel
 def from_grid(
-    steps: tuple[int, int, int], weights: tuple[np.ndarray, ...], leak: np.ndarray, number: np.ndarray, count: int
+    steps: tuple[int, int, int],
+    weights: tuple[np.ndarray, ...],
+    leak: np.ndarray,
+    number: np.ndarray,
+    count: int,
 ) -> Graph:
     """Return the graph of the cells that have a `number`, with no negative weights."""
     starts, neighbours = np.zeros(count + 1, np.int64), np.empty(6 * count, np.uint32)
@@ -43,13 +47,20 @@ def from_grid(
             other = cell - steps[axis] if side < 3 else cell + steps[axis]
             if not 0 <= other < leak.size:
                 continue
-            before, after = weights[2 * axis][min(cell, other)], weights[2 * axis + 1][min(cell, other)]
+            before, after = (
+                weights[2 * axis][min(cell, other)],
+                weights[2 * axis + 1][min(cell, other)],
+            )
             own, theirs = (after, before) if side < 3 else (before, after)
             if number[other] < 0:
                 excess[node] += max(own, 0.0)
             elif own != 0 or theirs != 0:
                 lift = min(own, theirs, 0.0)
-                neighbours[entry], pull[entry], push[entry] = number[other], theirs - lift, own - lift
+                neighbours[entry], pull[entry], push[entry] = (
+                    number[other],
+                    theirs - lift,
+                    own - lift,
+                )
                 entry += 1
         starts[node + 1] = entry
     return Graph(starts, neighbours[:entry], pull[:entry], push[:entry], excess)
@@ -131,7 +142,9 @@ def merge(graph: Graph, group: np.ndarray, count: int) -> Graph:
 
 
 @kernel
-def descend(graph: Graph, inverse: np.ndarray, group: np.ndarray, count: int, rhs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def descend(
+    graph: Graph, inverse: np.ndarray, group: np.ndarray, count: int, rhs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Sweep forward from zero. Return that solution, and its residual summed by group."""
     x, coarse = np.zeros(rhs.size), np.zeros(count + 1)
     starts, neighbours, pull, push, _ = graph
@@ -147,7 +160,14 @@ def descend(graph: Graph, inverse: np.ndarray, group: np.ndarray, count: int, rh
 
 
 @kernel
-def ascend(graph: Graph, inverse: np.ndarray, group: np.ndarray, rhs: np.ndarray, x: np.ndarray, coarse: np.ndarray) -> None:
+def ascend(
+    graph: Graph,
+    inverse: np.ndarray,
+    group: np.ndarray,
+    rhs: np.ndarray,
+    x: np.ndarray,
+    coarse: np.ndarray,
+) -> None:
     """Add the coarse solution to x, and sweep backward."""
     starts, neighbours, pull, _, _ = graph
     for node in range(rhs.size):

@@ -44,7 +44,9 @@ class IterativeSolver:
     def solve(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution:
         rhs = np.ascontiguousarray(rhs)
         solution = self._attempt(stencil, rhs, goal, transposed)
-        if self.geometric is not None and not self._is_credible(stencil, self.geometric, solution, goal):
+        if self.geometric is not None and not self._is_credible(
+            stencil, self.geometric, solution, goal
+        ):
             self.geometric = self._stencil = self._precondition = None
             again = self._attempt(stencil, rhs, goal, transposed)
             solution = again._replace(iterations=again.iterations + solution.iterations)
@@ -59,11 +61,15 @@ class IterativeSolver:
         if self._precondition is None:
             return failure(rhs.shape)
         if self.geometric is not None and stencil.symmetric:
-            return conjugate_gradients(self.geometric, stencil, rhs, goal, GEOMETRIC_PATIENCE, not goal.relative)
+            return conjugate_gradients(
+                self.geometric, stencil, rhs, goal, GEOMETRIC_PATIENCE, not goal.relative
+            )
         self._anderson = self._anderson or Anderson(rhs.size, self._team)
         patience = ALGEBRAIC_PATIENCE if self.geometric is None else GEOMETRIC_PATIENCE // 2
         with np.errstate(all="ignore"):
-            return self._anderson.solve(stencil, self._precondition, rhs, goal, transposed, patience)
+            return self._anderson.solve(
+                stencil, self._precondition, rhs, goal, transposed, patience
+            )
 
     def _set_up(self, stencil: Stencil) -> Precondition | None:
         if self.geometric is not None:
@@ -76,16 +82,22 @@ class IterativeSolver:
         except RuntimeError:
             return None
 
-    def _close_budget(self, stencil: Stencil, rhs: np.ndarray, x: np.ndarray, allowed: float) -> None:
+    def _close_budget(
+        self, stencil: Stencil, rhs: np.ndarray, x: np.ndarray, allowed: float
+    ) -> None:
         """Shift x, by less than its error, so that the residuals sum to zero."""
         _, net = residual_of(stencil, rhs.ravel(), x.ravel(), self._work, self._team)
         if self._anchorage is None:
             lowered = x - stencil.unknown
-            self._anchorage = residual_of(stencil, rhs.ravel(), lowered.ravel(), self._work, self._team)[1] - net
+            self._anchorage = (
+                residual_of(stencil, rhs.ravel(), lowered.ravel(), self._work, self._team)[1] - net
+            )
         if abs(net) < allowed * self._anchorage:
             np.add(x, net / self._anchorage, out=x, where=stencil.unknown)
 
-    def _is_credible(self, stencil: Stencil, geometric: Geometric, solution: Solution, goal: Goal) -> bool:
+    def _is_credible(
+        self, stencil: Stencil, geometric: Geometric, solution: Solution, goal: Goal
+    ) -> bool:
         """Whether the geometric multigrid converged, and its error estimate can be believed.
 
         The level of a pocket behind a tight barrier hardly shows in the residual, and cells that
@@ -98,7 +110,11 @@ class IterativeSolver:
             return True
         _, rows, columns = stencil.leak.shape
         random = np.random.default_rng(0)
-        plan = random.random((rows, columns)) + np.linspace(0, 1, rows)[:, None] ** 2 + np.linspace(0, 1, columns) ** 3
+        plan = (
+            random.random((rows, columns))
+            + np.linspace(0, 1, rows)[:, None] ** 2
+            + np.linspace(0, 1, columns) ** 3
+        )
         answer = np.multiply(plan / 3, stencil.unknown)
         rhs = np.zeros(answer.shape)
         residual_of(stencil, rhs.ravel(), answer.ravel(), rhs.ravel(), self._team)
@@ -113,4 +129,7 @@ def _alike(probed: Stencil | None, stencil: Stencil) -> bool:
     if probed is None or probed is stencil:
         return probed is stencil
     pairs = [(old.before, new.before) for old, new in zip(probed.faces, stencil.faces, strict=True)]
-    return all(old is new or bool((new >= 0.03 * old).all()) for old, new in [*pairs, (probed.leak, stencil.leak)])
+    return all(
+        old is new or bool((new >= 0.03 * old).all())
+        for old, new in [*pairs, (probed.leak, stencil.leak)]
+    )

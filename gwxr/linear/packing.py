@@ -37,7 +37,14 @@ class Level(NamedTuple):
 @kernel(inline="always")
 def level_at(table: np.ndarray, number: int) -> Level:
     """Return a row of the table of levels."""
-    return Level(table[number, 0], table[number, 1], table[number, 2], table[number, 3], table[number, 4], table[number, 5])
+    return Level(
+        table[number, 0],
+        table[number, 1],
+        table[number, 2],
+        table[number, 3],
+        table[number, 4],
+        table[number, 5],
+    )
 
 
 @kernel(inline="always")
@@ -63,9 +70,22 @@ def pack(
                 down = yb = ya = xb = xa = excess = 0.0
                 if unknown[cell]:
                     excess = leak[cell]
-                    down, _, excess = _link(unknown, z, z, cell, plane, layer > 0, layer + 1 < layers, excess)
-                    yb, ya, excess = _link(unknown, y_before, y_after, cell, columns, row > 0, row + 1 < rows, excess)
-                    xb, xa, excess = _link(unknown, x_before, x_after, cell, 1, column > 0, column + 1 < columns, excess)
+                    down, _, excess = _link(
+                        unknown, z, z, cell, plane, layer > 0, layer + 1 < layers, excess
+                    )
+                    yb, ya, excess = _link(
+                        unknown, y_before, y_after, cell, columns, row > 0, row + 1 < rows, excess
+                    )
+                    xb, xa, excess = _link(
+                        unknown,
+                        x_before,
+                        x_after,
+                        cell,
+                        1,
+                        column > 0,
+                        column + 1 < columns,
+                        excess,
+                    )
                 pool[np.uint64(Z * field + at)] = down * scale
                 pool[np.uint64(Y_BEFORE * field + at)] = yb * scale
                 pool[np.uint64(X_BEFORE * field + at)] = xb * scale
@@ -93,7 +113,9 @@ def _link(
 
 
 @kernel
-def coarsen(pool: np.ndarray, fine: Level, coarse: Level, first: int, last: int, symmetric: bool) -> float:
+def coarsen(
+    pool: np.ndarray, fine: Level, coarse: Level, first: int, last: int, symmetric: bool
+) -> float:
     """Merge cells 2 by 2 in plan, for these coarse rows. Return the worst `_strain` among them."""
     field, worst = fine.field, 0.0
     y_after, x_after = (Y_BEFORE, X_BEFORE) if symmetric else (Y_AFTER, X_AFTER)
@@ -106,7 +128,9 @@ def coarsen(pool: np.ndarray, fine: Level, coarse: Level, first: int, last: int,
                 at = line(coarse, row, column & 1, layer) + (column >> 1)
                 for summed in (Z * field, EXCESS * field):
                     total = _get(pool, summed + a) + _get(pool, summed + b)
-                    pool[np.uint64(summed + at)] = total + _get(pool, summed + c) + _get(pool, summed + d)
+                    pool[np.uint64(summed + at)] = (
+                        total + _get(pool, summed + c) + _get(pool, summed + d)
+                    )
                 _merge(pool, Y_BEFORE * field, y_after * field, c, d, at)
                 _merge(pool, X_BEFORE * field, x_after * field, b, d, at)
                 worst = max(worst, _strain(pool, Y_BEFORE * field, X_BEFORE * field, a, up, side))
@@ -151,7 +175,9 @@ def _strain(pool: np.ndarray, y: int, x: int, a: int, up: int, side: int) -> flo
 
 
 @kernel
-def factor(pool: np.ndarray, level: Level, first: int, last: int, symmetric: bool, scratch: np.ndarray) -> None:
+def factor(
+    pool: np.ndarray, level: Level, first: int, last: int, symmetric: bool, scratch: np.ndarray
+) -> None:
     """Find the inverse pivots of each column, from sums alone, so that nothing cancels."""
     field, width = level.field, level.width
     y_after, x_after = (Y_BEFORE, X_BEFORE) if symmetric else (Y_AFTER, X_AFTER)
@@ -165,8 +191,12 @@ def factor(pool: np.ndarray, level: Level, first: int, last: int, symmetric: boo
                 for column in range(width):
                     at = start + column
                     held = _get(pool, EXCESS * field + at) + _get(scratch, column)
-                    held += _get(pool, Y_BEFORE * field + at) + _get(pool, y_after * field + at - 2 * half)
-                    held += _get(pool, X_BEFORE * field + at) + _get(pool, x_after * field + at + west)
+                    held += _get(pool, Y_BEFORE * field + at) + _get(
+                        pool, y_after * field + at - 2 * half
+                    )
+                    held += _get(pool, X_BEFORE * field + at) + _get(
+                        pool, x_after * field + at + west
+                    )
                     down = _get(pool, Z * field + at)
                     pivot = 1 / (held + down) if held + down > 1e-30 else 0.0
                     pool[np.uint64(PIVOT * field + at)] = pivot

@@ -13,7 +13,12 @@ BLOCK = 2048
 
 
 def residual_of(
-    stencil: Stencil, rhs: np.ndarray, x: np.ndarray, out: np.ndarray, team: Team, transposed: bool = False
+    stencil: Stencil,
+    rhs: np.ndarray,
+    x: np.ndarray,
+    out: np.ndarray,
+    team: Team,
+    transposed: bool = False,
 ) -> tuple[float, float]:
     """Write ``rhs - matrix @ x`` to `out`, all flat. Return its largest magnitude and its sum."""
     _, rows, columns = stencil.leak.shape
@@ -34,14 +39,22 @@ def _residual(
     first, last = share(sums.shape[1], thread, threads)
     for block in range(first, last):
         start, end = block * BLOCK, min((block + 1) * BLOCK, x.size)
-        part, given, held, values, solved = out[start:end], rhs[start:], leak[start:], x[start:], unknown[start:]
+        part, given, held, values, solved = (
+            out[start:end],
+            rhs[start:],
+            leak[start:],
+            x[start:],
+            unknown[start:],
+        )
         for i in range(part.size):
             part[i] = given[i] - held[i] * values[i]
         for axis in range(3):
             before, after, step = weights[2 * axis], weights[2 * axis + 1], steps[axis]
             stop, begin = max(start, min(end, x.size - step)), min(end, max(start, step))
             other = before if transposed else after
-            _add_flows(out[start:stop], -1.0, before[start:], other[start:], x[start:], x[start + step :])
+            _add_flows(
+                out[start:stop], -1.0, before[start:], other[start:], x[start:], x[start + step :]
+            )
             other, face = after if transposed else before, max(begin - step, 0)
             _add_flows(out[begin:end], 1.0, other[face:], after[face:], x[face:], x[begin:])
         for i in range(part.size):
@@ -51,7 +64,12 @@ def _residual(
 
 @kernel(_nrt=False)
 def _add_flows(
-    out: np.ndarray, sign: float, before: np.ndarray, after: np.ndarray, here: np.ndarray, there: np.ndarray
+    out: np.ndarray,
+    sign: float,
+    before: np.ndarray,
+    after: np.ndarray,
+    here: np.ndarray,
+    there: np.ndarray,
 ) -> None:
     """The difference comes before the weight, so that a strong face does not drown a weak one."""
     for i in range(out.size):

@@ -13,7 +13,9 @@ LAST_RESORT = 300_000  # cells that are still factorised if the multigrid fails
 
 
 class _Backend(Protocol):
-    def solve(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution: ...
+    def solve(
+        self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool
+    ) -> Solution: ...
 
 
 class LinearSolver:
@@ -31,7 +33,13 @@ class LinearSolver:
         self._backends: dict[Method, _Backend] = {}
 
     def solve(
-        self, stencil: Stencil, rhs: np.ndarray, *, tolerance: float, relative: float = 0.0, transposed: bool = False
+        self,
+        stencil: Stencil,
+        rhs: np.ndarray,
+        *,
+        tolerance: float,
+        relative: float = 0.0,
+        transposed: bool = False,
     ) -> Solution:
         """Solve until the estimated error is below `tolerance`, or `relative` to the largest x."""
         goal = Goal(tolerance, relative)

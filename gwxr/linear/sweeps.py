@@ -65,7 +65,9 @@ def smooth(
 
 
 @kernel(_nrt=False)
-def restrict(pool: np.ndarray, fine: Level, coarse: Level, ties: Ties, first: int, last: int, moved: int) -> None:
+def restrict(
+    pool: np.ndarray, fine: Level, coarse: Level, ties: Ties, first: int, last: int, moved: int
+) -> None:
     """Sum the residuals into coarse rows.
 
     After a red and a black sweep, only red cells have one: what their black neighbours have

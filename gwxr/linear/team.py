@@ -56,7 +56,9 @@ def _slot(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 def _atomic_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.atomic_rmw("add", _slot(context, builder, signature, arguments), arguments[2], "seq_cst")
+        return builder.atomic_rmw(
+            "add", _slot(context, builder, signature, arguments), arguments[2], "seq_cst"
+        )
 
     return types.int64(array, types.intp, types.int64), generate
 
@@ -71,7 +73,12 @@ def _atomic_read(typing: Any, array: Any, index: Any) -> Any:
 def _yield_core(typing: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         name = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
-        builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.IntType(32), []), name), [])
+        builder.call(
+            cgutils.get_or_insert_function(
+                builder.module, ir.FunctionType(ir.IntType(32), []), name
+            ),
+            [],
+        )
 
     return types.void(), generate
 

@@ -113,7 +113,9 @@ def _along(stored: xr.Variable, given: str, name: str, size: int, pairs: bool) -
     pair = [dim for dim in others if stored.sizes[dim] == 2 and pairs]
     pair = ["bounds"] if "bounds" in pair else pair[-1:]
     if pairs and not pair:
-        raise ModelError(f"'{given}' must have the dimensions ('{name}', 'bounds'), with two bounds.")
+        raise ModelError(
+            f"'{given}' must have the dimensions ('{name}', 'bounds'), with two bounds."
+        )
     repeats = [dim for dim in others if dim not in pair]
     sizes = {**{dim: stored.sizes[dim] for dim in repeats}, name: size, **dict.fromkeys(pair, 2)}
     if stored.dims != tuple(sizes):

@@ -26,11 +26,15 @@ class Placed(NamedTuple):
 class BoundaryReader:
     """Reads one boundary, and does again only what has changed since the label before."""
 
-    def __init__(self, member: Model, boundary: Boundary, aquifer: Aquifer, findings: Findings) -> None:
+    def __init__(
+        self, member: Model, boundary: Boundary, aquifer: Aquifer, findings: Findings
+    ) -> None:
         self.boundary = boundary
         self.placer = Placer(member, boundary.name, aquifer, findings)
         self._layout, self._findings = member.layout, findings
-        series = {name: Series(member.fields[name]) for name in boundary.names if name in member.fields}
+        series = {
+            name: Series(member.fields[name]) for name in boundary.names if name in member.fields
+        }
         self.placing = {name: one for name, one in series.items() if name in boundary.placing}
         self.amounts = {name: one for name, one in series.items() if name not in self.placing}
         self.varies = any(one.varies for one in series.values())
@@ -78,7 +82,9 @@ class BoundaryReader:
                 continue
             area = self._layout.plan.area.ravel().take(entries.cells, mode="wrap")
             with np.errstate(divide="ignore"):
-                per_area = taken[name] if name in taken else 1 / taken[f"{boundary.name}_resistance"]
+                per_area = (
+                    taken[name] if name in taken else 1 / taken[f"{boundary.name}_resistance"]
+                )
             arguments.append(per_area * area)
         if entries.shares is not None:
             arguments[0] = arguments[0] * entries.shares
@@ -94,11 +100,15 @@ class BoundaryReader:
             refuse(self.amounts[name].field, taken[name], wrong, place, self._findings, remedy)
 
         for name, values in taken.items():
-            check_values(self.amounts[name].field, values, True, place, self._layout.units, self._findings)
+            check_values(
+                self.amounts[name].field, values, True, place, self._layout.units, self._findings
+            )
             if name.endswith("_resistance"):
                 forbid(name, values == 0, "It must be above 0; to hold the head, use 'fixed_head'.")
         if "et_depth" in taken:
-            forbid("et_depth", (taken["et_depth"] == 0) & (taken["et_rate"] > 0), "It must be above 0.")
+            forbid(
+                "et_depth", (taken["et_depth"] == 0) & (taken["et_rate"] > 0), "It must be above 0."
+            )
         if "river_stage" in taken:
             forbid(
                 "river_stage",

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError
-from gwxr.model.variables import BOUNDARY_OF, CELLS, VARIABLES, Variable
+from gwxr.model.variables import BOUNDARIES, CELLS, VARIABLES, Variable
 
 WINDOW = 250_000  # values read at a time from a file
 
@@ -47,8 +47,8 @@ class Field:
     @property
     def own_dims(self) -> tuple[str, ...]:
         """The axes of `read`. The second is the boundary's own dimension, if it is of one."""
-        boundary = BOUNDARY_OF.get(self.name) or BOUNDARY_OF.get(f"{self.name[:-5]}_layer")
-        return "time", boundary.name if boundary else "", *CELLS
+        name = self.name.partition("_")[0]
+        return "time", name if name in BOUNDARIES else "", *CELLS
 
     def isel(self, indexers: Mapping[str, Any]) -> Field:
         if not indexers.keys() & self.dims:
@@ -74,7 +74,11 @@ class Field:
         values = values[tuple(slice(None) if dim in dims else None for dim in own)]
         if values.dtype.kind == "m":
             values = values / np.timedelta64(1, "s")
-        if self.declared.kind == "number" or values.dtype.kind == "O" and self.declared.kind in ("flag", "integer"):
+        if (
+            self.declared.kind == "number"
+            or (values.dtype.kind == "O"
+            and self.declared.kind in ("flag", "integer"))
+        ):
             values = values.astype(float, copy=False)
         return values if self.factor == 1 else values * self.factor
 

@@ -31,7 +31,11 @@ def _anywhere(fields: list[Field]) -> Any:
         return True  # an empty list of points
     fields = [field for field in fields if field.variable.dtype.kind == "f"]
     if any(field.is_chunked for field in fields):
-        return functools.reduce(xr.Variable.__and__, [field.variable.notnull() for field in fields]).any().data
+        return (
+            functools.reduce(xr.Variable.__and__, [field.variable.notnull() for field in fields])
+            .any()
+            .data
+        )
     # One time and one member at a time: the first nearly always settles it.
     sizes = {dim: n for field in fields for dim, n in field.variable.sizes.items()}
     inner = fields[0].own_dims[1:] if fields else ()
@@ -56,7 +60,12 @@ def check_presence(model: Model, found: dict[str, Any], findings: Findings) -> N
 
 
 def check_recharge(
-    member: Model, reader: BoundaryReader, aquifer: Aquifer, label: int, fixed: np.ndarray, findings: Findings
+    member: Model,
+    reader: BoundaryReader,
+    aquifer: Aquifer,
+    label: int,
+    fixed: np.ndarray,
+    findings: Findings,
 ) -> None:
     """Refuse NaN recharge on a column whose uppermost cell is computed."""
     rate = reader.amounts["recharge"].at(label)
@@ -64,7 +73,9 @@ def check_recharge(
     if not blank.any():
         return
     columns = np.flatnonzero(blank & aquifer.active.any(axis=0))
-    cells = np.setdiff1d(columns + aquifer.uppermost.ravel()[columns] * aquifer.plan.area.size, fixed)
+    cells = np.setdiff1d(
+        columns + aquifer.uppermost.ravel()[columns] * aquifer.plan.area.size, fixed
+    )
     if cells.size:
         findings.fault(
             f"'{member.fields['recharge'].given}' is NaN at {member.layout.place(cells[0])}"
@@ -75,7 +86,9 @@ def check_recharge(
         )
 
 
-def check_wells(member: Model, reader: BoundaryReader, solved: Sequence[int], findings: Findings) -> None:
+def check_wells(
+    member: Model, reader: BoundaryReader, solved: Sequence[int], findings: Findings
+) -> None:
     """Refuse a well that is NaN at only some solved times; warn of one that pumps at none."""
     series = reader.amounts["well_rate"]
     if not series.varies:
@@ -108,5 +121,7 @@ def check_wells(member: Model, reader: BoundaryReader, solved: Sequence[int], fi
 def _name(member: Model, shape: tuple[int, ...], index: int) -> str:
     labels = member.systems | member.layout.coords
     dims = zip(("well", "layer", "y", "x"), shape, np.unravel_index(index, shape), strict=True)
-    named = {dim: labels[dim][i] for dim, n, i in dims if n > 1 or (dim == "well" and dim in labels)}
+    named = {
+        dim: labels[dim][i] for dim, n, i in dims if n > 1 or (dim == "well" and dim in labels)
+    }
     return show_labels(named) or "the well"

@@ -107,7 +107,9 @@ def _edges(name: str, given: ArrayLike) -> np.ndarray:
 
 
 def _bottoms(ds: xr.Dataset, given: Any) -> xr.DataArray:
-    if isinstance(given, list | tuple) or (not isinstance(given, xr.DataArray) and np.ndim(given) in (1, 3)):
+    if isinstance(given, list | tuple) or (
+        not isinstance(given, xr.DataArray) and np.ndim(given) in (1, 3)
+    ):
         if len(given) == 0:
             raise ModelError("'bottom' is empty. Give the bottom of at least one layer.")
         return xr.concat(xr.broadcast(*(_surface(ds, "bottom", one) for one in given)), "layer")
@@ -117,7 +119,9 @@ def _bottoms(ds: xr.Dataset, given: Any) -> xr.DataArray:
 
 def _surface(ds: xr.Dataset, name: str, given: Any) -> xr.DataArray:
     if isinstance(given, xr.DataArray):
-        for dim in {"x", "y"}.intersection(map(str, given.coords)).intersection(map(str, given.dims)):
+        for dim in {"x", "y"}.intersection(map(str, given.coords)).intersection(
+            map(str, given.dims)
+        ):
             slack = 1e-6 * np.abs(np.diff(ds[f"{dim}_bounds"])).min()
             try:
                 given = given.sel({dim: ds[dim].values}, method="nearest", tolerance=slack)

@@ -80,7 +80,7 @@ class Model:
         return replace(self, fields=fields, members=members)
 
     def isel(self, indexers: Mapping[str, int | slice]) -> Model:
-        """Select by position along ensemble dimensions, and a slice of the rows if separate."""
+        """Select by position along ensemble dimensions, and slices of time or of separate rows."""
         if not indexers:
             return self
         layout, members, picked = self.layout, dict(self.members), dict(self.picked)
@@ -89,6 +89,9 @@ class Model:
                 layout = layout.with_rows(index)
                 if len(layout.rows) == 1:
                     picked["y"] = layout.coords["y"][0]
+            elif dim == "time" and layout.timeline is not None:
+                timeline = layout.timeline._replace(labels=layout.timeline.labels[index])
+                layout = replace(layout, timeline=timeline)
             elif isinstance(index, slice):
                 members[dim] = members[dim][index]
             else:
@@ -100,6 +103,15 @@ class Model:
         """Yield the position of each member with the member itself."""
         for position in np.ndindex(self.member_shape):
             yield position, self.isel(dict(zip(self.members, position, strict=True)))
+
+    def loaded(self, timed: bool = True) -> Model:
+        """Read the chunked fields into memory; unless `timed`, not those that vary in time."""
+        fields = {
+            name: replace(one, variable=one.variable.compute(scheduler="synchronous"))
+            for name, one in self.fields.items()
+            if one.is_chunked and (timed or "time" not in one.dims)
+        }
+        return replace(self, fields=self.fields | fields)
 
     def require(self, name: str, purpose: str) -> Field:
         """Return a field, or say that it is needed."""
@@ -115,13 +127,18 @@ class Model:
         if name not in self.fields and default is not None:
             return self.array(default) if default in VARIABLES else xr.DataArray(default)  # type: ignore[arg-type]
         one = self.require(name, purpose)
-        return self.labelled(one.variable if one.factor == 1 else one.variable * one.factor)
+        array = self.labelled(one.variable if one.factor == 1 else one.variable * one.factor)
+        # A property may have been repeated along time by `concat`.
+        constant = "time" in array.dims and "time" not in one.declared.dims
+        return array.max("time") if constant else array
 
     def labelled(self, variable: xr.Variable) -> xr.DataArray:
         """Give a variable the model's labels."""
         labels = self.members | self.systems | self.layout.coords
         coords = {dim: labels[str(dim)] for dim in variable.dims if dim in labels}
-        return xr.DataArray(variable, coords).drop_attrs()
+        array = xr.DataArray(variable, coords)
+        array.attrs = {}
+        return array
 
     def restore(self, made: Labelled, ds: xr.Dataset) -> Labelled:
         """Give something made from `array` the order, the spelling and the coordinates of `ds`."""

@@ -50,7 +50,9 @@ def describe(description: str, unit: Dimension | None, units: Units) -> dict[str
     return {"long_name": description} | ({} if unit is None else {"units": units.label(unit)})
 
 
-def result_variables(ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str) -> dict[str, xr.Variable]:
+def result_variables(
+    ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str
+) -> dict[str, xr.Variable]:
     """Give the results the order and the spelling of the Dataset, and their attributes."""
     layout, mapping, variables = model.layout, mapping_name(ds), {}
     for name, variable in made.items():
@@ -70,7 +72,9 @@ def result_variables(ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variabl
     return variables
 
 
-def attach(ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str) -> xr.Dataset:
+def attach(
+    ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str
+) -> xr.Dataset:
     """Return the model with these results in place of any that it had."""
     return without_results(ds, model, made).assign(result_variables(ds, model, made, method))
 

@@ -34,7 +34,9 @@ class Entries(NamedTuple):
         """Return the value of each entry."""
         if values.size == 1:
             return np.full(self.cells.size, values.flat[0])
-        return values[tuple(0 if n == 1 else i for n, i in zip(values.shape, self.index, strict=True))]
+        return values[
+            tuple(0 if n == 1 else i for n, i in zip(values.shape, self.index, strict=True))
+        ]
 
     def where(self, keep: np.ndarray) -> Entries:
         if keep.dtype == bool and keep.all():

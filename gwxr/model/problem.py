@@ -30,7 +30,9 @@ class Shared:
     findings: Findings = field(default_factory=Findings)
 
 
-def build_problem(member: Model, findings: Findings, shared: Shared | None = None) -> Problem | None:
+def build_problem(
+    member: Model, findings: Findings, shared: Shared | None = None
+) -> Problem | None:
     """Return the member's problem; None if `findings` has faults, from before or found here."""
     steady = steady_labels(member, findings)
     solved = range(0 if steady[0] else 1, steady.size)
@@ -74,7 +76,9 @@ def steady_labels(member: Model, findings: Findings) -> np.ndarray:
     if (values != values[:, :1]).any() and not np.isnan(values).any():
         findings.fault("'steady' differs between the rows. Let it vary along 'time' alone.")
     count = layout.label_count
-    steady = whole_numbers(flags, values[:, 0], lambda label: layout.when(label)[2:], (count,), findings)
+    steady = whole_numbers(
+        flags, values[:, 0], lambda label: layout.when(label)[2:], (count,), findings
+    )
     return np.broadcast_to(steady != 0, count)
 
 
@@ -101,7 +105,9 @@ def _check_labels(
     for label in labels:
         forcing = stresses.forcing(label, check=True)
         if "recharge" in stresses.readers:
-            check_recharge(member, stresses.readers["recharge"], aquifer, label, forcing.fixed_cells, findings)
+            check_recharge(
+                member, stresses.readers["recharge"], aquifer, label, forcing.fixed_cells, findings
+            )
         # With other faults, a group may only seem to lack an anchor.
         if not findings.faults and not member.refused:
             anchors.check(forcing, bool(steady[label]), label)
@@ -155,7 +161,9 @@ def _compare_stored(
 def _guess(aquifer: Aquifer, forcing: Forcing) -> np.ndarray:
     """A full aquifer if it has a water table, else the mean level of its boundaries."""
     levels = [forcing.fixed_heads]
-    levels += [one.values[0] for name, one in forcing.stresses.items() if name not in ("well", "recharge")]
+    levels += [
+        one.values[0] for name, one in forcing.stresses.items() if name not in ("well", "recharge")
+    ]
     known = np.concatenate(levels)
     guess = np.array(known.mean() if known.size else 0.0)
     if aquifer.table is not None:

@@ -88,7 +88,11 @@ class Properties:
         k = np.broadcast_to(1.0, self._shape) if k is None else k
         kz, ky = (self.checked(name, active) for name in ("kz", "ky"))
         z, y, x = (self.checked(f"resistance_{axis}", active) for axis in "zyx")
-        unconfined = active & (self.flags("unconfined") != 0) if "unconfined" in self._member.fields else None
+        unconfined = (
+            active & (self.flags("unconfined") != 0)
+            if "unconfined" in self._member.fields
+            else None
+        )
         if unconfined is not None and not unconfined.any():
             unconfined = None
         return Aquifer(
@@ -130,11 +134,22 @@ class Properties:
                 "Every active cell needs a finite top and bottom, and its top is the bottom of the "
                 "cell above, even if that is inactive. Fill it in, or set IBOUND to 0."
             )
-            refuse(fields["top"], top, included[:1] & ~np.isfinite(top), layout.place, findings, remedy)
-            refuse(fields["bottom"], bottom, bounding & ~np.isfinite(bottom), layout.place, findings, remedy)
+            refuse(
+                fields["top"], top, included[:1] & ~np.isfinite(top), layout.place, findings, remedy
+            )
+            refuse(
+                fields["bottom"],
+                bottom,
+                bounding & ~np.isfinite(bottom),
+                layout.place,
+                findings,
+                remedy,
+            )
             thickness[~np.isfinite(thickness)] = 1.0
         # Layers that were meant to touch may differ by the rounding of a sum.
-        rounding = 1e-14 * max(thickness.max(), np.abs(np.nan_to_num(top, posinf=0, neginf=0)).max())
+        rounding = 1e-14 * max(
+            thickness.max(), np.abs(np.nan_to_num(top, posinf=0, neginf=0)).max()
+        )
         thin = included & (thickness <= rounding)
         if not thin.any():
             return thickness, None

@@ -17,7 +17,15 @@ from gwxr.model.model import Model
 from gwxr.model.names import AXIS_LIKE, KNOWN
 from gwxr.model.source import Source
 from gwxr.model.units import TIME, Units
-from gwxr.model.variables import AXES, BOUNDARIES, BOUNDARY_OF, FIRST_TIME, INPUTS, VARIABLES, Boundary
+from gwxr.model.variables import (
+    AXES,
+    BOUNDARIES,
+    BOUNDARY_OF,
+    FIRST_TIME,
+    INPUTS,
+    VARIABLES,
+    Boundary,
+)
 
 _REQUIRED = {
     "top": "the top of the first layer",
@@ -34,7 +42,9 @@ def read_model(ds: xr.Dataset, findings: Findings) -> Model | None:
     for name, what in _REQUIRED.items():
         if name not in given:
             findings.fault(f"'{name}' is missing. Add {what}, as ds['{name}'] = ...")
-    refused = {name for boundary in BOUNDARIES.values() for name in _incomplete(source, boundary, layout)}
+    refused = {
+        name for boundary in BOUNDARIES.values() for name in _incomplete(source, boundary, layout)
+    }
     refused |= {name for name in given if not _has_usable_dims(source, name, layout)}
     fields = _fields(source, layout, [name for name in given if name not in refused])
     if "formulation" not in given and (text := source.setting("formulation", None)) is not None:
@@ -61,12 +71,18 @@ def _says_steady(steady: Field | None) -> bool:
 def _add_stored_start(source: Source, model: Model) -> None:
     """A result that has lost its first labels keeps its first heads, for the checks to compare."""
     heads, layout = source.get("heads"), model.layout
-    if heads is None or "time" not in heads.dims or not {*AXES, *model.members}.issuperset(heads.dims):
+    if (
+        heads is None
+        or "time" not in heads.dims
+        or not {*AXES, *model.members}.issuperset(heads.dims)
+    ):
         return
     if heads.attrs.get(FIRST_TIME) != show(layout.coords["time"][0]):
         for name, field in _fields(source, layout, ["heads"]).items():
             first = field.isel({"time": 0})
-            model.fields[name] = first if model.is_chunked else replace(first, variable=first.variable.compute())
+            model.fields[name] = (
+                first if model.is_chunked else replace(first, variable=first.variable.compute())
+            )
 
 
 def read_result(ds: xr.Dataset) -> Model:
@@ -122,7 +138,8 @@ def _fields(source: Source, layout: Layout | None, names: list[str]) -> dict[str
 def _holds_numbers(variable: xr.Variable) -> bool:
     """Flags turn into objects when xarray fills them with NaN."""
     return variable.chunks is not None or all(
-        isinstance(value, bool | int | float | np.number | np.bool_) for value in variable.values.flat
+        isinstance(value, bool | int | float | np.number | np.bool_)
+        for value in variable.values.flat
     )
 
 

@@ -79,7 +79,9 @@ class Stresses:
             self._fixed = placed, cells, heads
         return self._fixed[1:]
 
-    def _check_fixed(self, placed: Placed | None, cells: np.ndarray, heads: np.ndarray, label: int) -> None:
+    def _check_fixed(
+        self, placed: Placed | None, cells: np.ndarray, heads: np.ndarray, label: int
+    ) -> None:
         layout, findings = self._layout, self._findings
         if (blank := ~np.isfinite(heads) & np.isin(cells, self._held)).any() and self._knows_start:
             findings.fault(

@@ -50,7 +50,11 @@ class Timeline(NamedTuple):
             )
         if kind in "Mm" and times.dtype.kind != kind:
             parse: Any = pd.to_datetime if kind == "M" else pd.to_timedelta
-            times = parse(times.ravel(), **({"format": "ISO8601"} if kind == "M" else {})).to_numpy().reshape(times.shape)
+            times = (
+                parse(times.ravel(), **({"format": "ISO8601"} if kind == "M" else {}))
+                .to_numpy()
+                .reshape(times.shape)
+            )
         elif kind == "O":
             times = np.vectorize(self._in_calendar, otypes=[object])(times)
         return _amount(times, self.labels[0]) * self.factor

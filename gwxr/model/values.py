@@ -28,7 +28,9 @@ def check_values(
         return
     least, most = values.min(), values.max()
     if not (low <= least and most <= high and np.isfinite(least) and np.isfinite(most)):
-        wrong = used & ~((values >= low) & (values <= high) & (declared.infinite | np.isfinite(values)))
+        wrong = used & ~(
+            (values >= low) & (values <= high) & (declared.infinite | np.isfinite(values))
+        )
         refuse(field, values, wrong, place, findings, _remedy(field))
     if field.factor != 1 and declared.unit is not None:
         largest = np.where(used & np.isfinite(values), np.abs(values), 0.0).max()
@@ -43,7 +45,12 @@ def check_values(
 
 
 def refuse(
-    field: Field, values: np.ndarray, wrong: np.ndarray, place: Place, findings: Findings, remedy: str
+    field: Field,
+    values: np.ndarray,
+    wrong: np.ndarray,
+    place: Place,
+    findings: Findings,
+    remedy: str,
 ) -> None:
     """Note a fault that names the first of the `wrong` values, if there are any."""
     if count := np.count_nonzero(wrong):
@@ -55,13 +62,17 @@ def refuse(
         )
 
 
-def whole_numbers(field: Field, values: np.ndarray, place: Place, shape: tuple[int, ...], findings: Findings) -> np.ndarray:
+def whole_numbers(
+    field: Field, values: np.ndarray, place: Place, shape: tuple[int, ...], findings: Findings
+) -> np.ndarray:
     """Return flags or integers that `where` or `mean` may have made floats, with 0 for NaN."""
     if values.dtype.kind != "f":
         return values
     values = np.where(np.isnan(values), 0.0, values)
     if (fractions := values != np.round(values)).any():
-        remedy = "It must be a whole number; a mean or an interpolation leaves fractions. Set it anew."
+        remedy = (
+            "It must be a whole number; a mean or an interpolation leaves fractions. Set it anew."
+        )
         refuse(field, values, np.broadcast_to(fractions, shape), place, findings, remedy)
     return values
 

@@ -1,1 +1,1 @@
-"""What follows from a solved model."""
+"""What follows from a result: budgets, water tables, values at points, velocities."""

@@ -28,16 +28,22 @@ class Solved(NamedTuple):
     findings: Findings
 
 
+def row_sizes(model: Model) -> Sizes:
+    """Return the size of y if its rows are members, else nothing."""
+    return {"y": model.layout.shape[1]} if model.layout.separate_rows else {}
+
+
 def member_sizes(model: Model) -> Sizes:
     """Return the dimensions along which members lie: the ensemble's, and separate rows."""
-    rows = {"y": model.layout.shape[1]} if model.layout.separate_rows else {}
-    return dict(zip(model.members, model.member_shape, strict=True)) | rows
+    return dict(zip(model.members, model.member_shape, strict=True)) | row_sizes(model)
 
 
 def full_sizes(model: Model, sizes: Sizes) -> Sizes:
-    """Return the sizes of a variable over all members of a model or a batch."""
+    """Return the sizes of a variable over all members of a model, or of a part of one."""
     members = member_sizes(model)
-    return {dim: members[dim] for dim in model.members} | sizes | members
+    return {dim: members[dim] for dim in model.members} | {
+        dim: members.get(dim, n) for dim, n in sizes.items()
+    }
 
 
 def solve_batch(batch: Model, job: Job, progress: Progress | None = None) -> Solved:
@@ -63,7 +69,9 @@ def solve_batch(batch: Model, job: Job, progress: Progress | None = None) -> Sol
     return Solved(arrays, findings)
 
 
-def solve_members(batch: Model, job: Job, solve: Solve) -> Iterator[tuple[dict[str, int | slice], str]]:
+def solve_members(
+    batch: Model, job: Job, solve: Solve
+) -> Iterator[tuple[dict[str, int | slice], str]]:
     """Call `solve` for every member. Yield those that fail, with the reason, if they are masked."""
     aquifer_dims = list(batch.only(AQUIFER_NAMES).members)
     positions = [dict(zip(batch.members, at, strict=True)) for at in np.ndindex(batch.member_shape)]

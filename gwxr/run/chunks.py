@@ -17,7 +17,7 @@ LEAST_MEMBER = 15_000
 BATCHES_A_WORKER = 8
 
 
-def member_chunks(model: Model, workers: int) -> Chunks:
+def member_chunks(model: Model, workers: int, batch: int = BATCH) -> Chunks:
     """Return the batch sizes along each member dimension. Chunks of inputs are split, not merged."""
     layout, sizes = model.layout, member_sizes(model)
     work = math.prod(layout.shape) * layout.label_count
@@ -26,13 +26,13 @@ def member_chunks(model: Model, workers: int) -> Chunks:
     else:
         work += LEAST_MEMBER
     count = math.prod(sizes.values())
-    busy = workers * BATCHES_A_WORKER if count * work > BATCH * workers else workers
-    room = max(1, min(BATCH // work, math.ceil(count / busy)))
+    busy = workers * BATCHES_A_WORKER if count * work > batch * workers else workers
+    room = max(1, min(batch // work, math.ceil(count / busy)))
     # Batches first grow along rows, and along the dimensions whose members share an aquifer.
     differing = model.only(AQUIFER_NAMES).members
     chunks = {}
     for dim in sorted(reversed(sizes), key=lambda dim: dim in differing):
-        chunks[dim] = _split(_given_ends(model, dim, sizes[dim]), room)
+        chunks[dim] = _split(given_ends(model, dim, sizes[dim]), room)
         room = max(1, room // max(chunks[dim]))
     return {dim: chunks[dim] for dim in sizes}
 
@@ -40,13 +40,17 @@ def member_chunks(model: Model, workers: int) -> Chunks:
 def batches(chunks: Chunks) -> list[dict[str, slice]]:
     """Return the selection of each batch."""
     slices = [
-        [slice(end - size, end) for size, end in zip(sizes, itertools.accumulate(sizes), strict=True)]
+        [
+            slice(end - size, end)
+            for size, end in zip(sizes, itertools.accumulate(sizes), strict=True)
+        ]
         for sizes in chunks.values()
     ]
     return [dict(zip(chunks, parts, strict=True)) for parts in itertools.product(*slices)]
 
 
-def _given_ends(model: Model, dim: str, size: int) -> list[int]:
+def given_ends(model: Model, dim: str, size: int) -> list[int]:
+    """Return where the chunks of any field begin or end along a dimension."""
     ends = {0, size}
     for field in model.fields.values():
         if field.is_chunked and dim in field.dims:

@@ -58,9 +58,15 @@ def explain(failure: SolveFailure, member: Model, problem: Problem, label: int) 
             f"The heads did not converge{when}: the cell at {place} is still {amount} out of "
             "balance. Look at the inputs there and at this error's 'heads', or raise 'max_iterations'."
         )
-    error = (DryCellError if isinstance(failure, FellDry) else ConvergenceError)(member.prefix + text)
+    error = (DryCellError if isinstance(failure, FellDry) else ConvergenceError)(
+        member.prefix + text
+    )
     heads = member.labelled(xr.Variable(CELLS, np.where(aquifer.active, failure.heads, np.nan)))
-    error.heads = heads.isel(layout.flips).assign_attrs(describe("hydraulic head", LENGTH, layout.units)).rename("heads")
+    error.heads = (
+        heads.isel(layout.flips)
+        .assign_attrs(describe("hydraulic head", LENGTH, layout.units))
+        .rename("heads")
+    )
     error.time = None if layout.timeline is None else layout.timeline.labels[label]
     error.cell, error.imbalance = layout.cell_labels(failure.cell), failure.imbalance
     return error

@@ -40,8 +40,16 @@ def map_batches(
         arguments += [field.variable.chunk(wanted).data, field.dims]
     for scalar in extra:
         arguments += [da.asarray(scalar), ()]
-    forms = {name: replace(field, variable=xr.Variable((), 0, field.variable.attrs)) for name, field in model.fields.items()}
-    task = _Task(function, replace(model, fields=forms), list(chunks), [field.dims for field in model.fields.values()])
+    forms = {
+        name: replace(field, variable=xr.Variable((), 0, field.variable.attrs))
+        for name, field in model.fields.items()
+    }
+    task = _Task(
+        function,
+        replace(model, fields=forms),
+        list(chunks),
+        [field.dims for field in model.fields.values()],
+    )
     # Arrays wrap all results of a batch, so that computing several of them solves it once.
     solved = da.blockwise(
         task, tuple(chunks), *arguments,
@@ -74,10 +82,14 @@ class _Task:
         batch = self.form.isel({dim: slice(int(at[0]), int(at[-1]) + 1) for dim, at in positions})
         fields = {
             name: replace(field, variable=xr.Variable(dims, block, field.variable.attrs))
-            for (name, field), dims, block in zip(batch.fields.items(), self.field_dims, blocks[count:], strict=False)
+            for (name, field), dims, block in zip(
+                batch.fields.items(), self.field_dims, blocks[count:], strict=False
+            )
         }
         wrapped = np.empty((1,) * count, object)
-        wrapped.flat[0] = self.function(replace(batch, fields=fields), *blocks[count + len(fields) :])
+        wrapped.flat[0] = self.function(
+            replace(batch, fields=fields), *blocks[count + len(fields) :]
+        )
         return wrapped
 
 

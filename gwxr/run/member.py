@@ -66,18 +66,29 @@ class MemberRun:
             shared.newton.on_iteration = lambda count: progress.note(f"iteration {count}")
         # Rows that are solved together may not change each other's steps.
         alone = not member.layout.axial or member.layout.shape[1] == 1
-        self.stepper = Stepper(shared.newton, problem.network, options.theta, options.substeps, alone)
+        self.stepper = Stepper(
+            shared.newton, problem.network, options.theta, options.substeps, alone
+        )
         self.member, self.problem = member, problem
         self.recorder = Recorder(member, problem)
         self._job, self._findings, self._progress = job, findings, progress
 
-    def outcomes(self, first: int = 0, state: State | None = None, keep_steps: bool = False) -> Iterator[Outcome]:
+    def outcomes(
+        self, first: int = 0, state: State | None = None, keep_steps: bool = False
+    ) -> Iterator[Outcome]:
         """Solve the labels from `first` on, given the state at the one before."""
         labels = range(first, self.member.layout.label_count)
         face_flows = not {"fixed_flow", *FACE_AXES}.isdisjoint(self._job.outputs)
         label = first
         try:
-            for outcome in simulate(self.problem, self.stepper, labels, state, face_flows=face_flows, keep_steps=keep_steps):
+            for outcome in simulate(
+                self.problem,
+                self.stepper,
+                labels,
+                state,
+                face_flows=face_flows,
+                keep_steps=keep_steps,
+            ):
                 yield outcome
                 label += 1
                 if self._progress is not None:

@@ -11,7 +11,6 @@ from gwxr.linear.choice import Method, choose_method
 from gwxr.model.model import Model
 from gwxr.model.problem import AQUIFER_NAMES
 
-MAX_ITERATIONS = 1000
 NONLINEAR = ("unconfined", "river_stage", "drain_elevation", "et_surface")
 
 
@@ -22,17 +21,26 @@ class Options:
     theta: float = 1.0
     substeps: int | Literal["auto"] = 1
     tolerance: float = 1e-6
-    max_iterations: int = MAX_ITERATIONS
+    max_iterations: int = 1000
     linear_solver: Literal["auto", "direct", "multigrid"] = "auto"
     on_failure: Literal["raise", "mask"] = "raise"
 
     def __post_init__(self) -> None:
         rules = {
             "theta": (_is(self.theta, Real) and 0.5 <= self.theta <= 1, "a number from 0.5 to 1"),
-            "substeps": (self.substeps == "auto" or _counts(self.substeps), "'auto' or a whole number above 0"),
-            "tolerance": (_is(self.tolerance, Real) and 0 < self.tolerance < 1e30, "a number above 0"),
+            "substeps": (
+                self.substeps == "auto" or _counts(self.substeps),
+                "'auto' or a whole number above 0",
+            ),
+            "tolerance": (
+                _is(self.tolerance, Real) and 0 < self.tolerance < 1e30,
+                "a number above 0",
+            ),
             "max_iterations": (_counts(self.max_iterations), "a whole number above 0"),
-            "linear_solver": (self.linear_solver in ("auto", "direct", "multigrid"), "'auto', 'direct' or 'multigrid'"),
+            "linear_solver": (
+                self.linear_solver in ("auto", "direct", "multigrid"),
+                "'auto', 'direct' or 'multigrid'",
+            ),
             "on_failure": (self.on_failure in ("raise", "mask"), "'raise' or 'mask'"),
         }
         faults = [

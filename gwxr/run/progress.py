@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
+from collections.abc import Callable
 from typing import Self
 
 DELAY = 2.0  # seconds
@@ -13,13 +14,22 @@ REFRESH = 0.25
 class Progress:
     """Counts finished work. A thread draws the bar, so that it moves during one long call too.
 
-    With `show` None the bar waits for `DELAY`; True shows it at once, and False never.
+    With `show` None the bar waits for `DELAY`; True shows it at once, and False never. Work that
+    is done elsewhere can be polled with `count`.
     """
 
-    def __init__(self, total: int | None, unit: str, show: bool | None = None, title: str = "Solving") -> None:
+    def __init__(
+        self,
+        total: int | None,
+        unit: str,
+        show: bool | None = None,
+        title: str = "Solving",
+        count: Callable[[], int] | None = None,
+    ) -> None:
         self._total, self._unit, self._title = total, unit, title
         self._delay = 0.0 if show else DELAY
         self._done = 0
+        self._count = count or (lambda: self._done)
         self._note = ""
         self._finished = threading.Event()
         self._thread = None if show is False else threading.Thread(target=self._draw, daemon=True)
@@ -51,5 +61,5 @@ class Progress:
             finished = False
             while not finished:
                 finished = self._finished.wait(REFRESH)
-                bar.n = self._done
+                bar.n = self._count()
                 bar.set_postfix_str(self._note)

@@ -37,7 +37,11 @@ class Recorder:
             elif name in FACE_AXES:
                 self._face_flow(outcome.flows, FACE_AXES[name], target)
             elif name == "storage_flow":
-                np.add(0.0 if outcome.flows.storage is None else outcome.flows.storage, self._blank, out=target)
+                np.add(
+                    0.0 if outcome.flows.storage is None else outcome.flows.storage,
+                    self._blank,
+                    out=target,
+                )
             else:
                 self._boundary_flow(outcome, name.removesuffix("_flow"), target)
         self._note_shortfalls(outcome)
@@ -60,7 +64,10 @@ class Recorder:
             owners, flow = forcing.fixed_cells, np.zeros(forcing.fixed_cells.size)
             for axis, through in flows.faces.items():
                 # Before the first cell the index wraps to an outer face, which is closed.
-                flow += through.ravel()[owners] - through.ravel()[owners - self._problem.network.faces.steps[axis]]
+                flow += (
+                    through.ravel()[owners]
+                    - through.ravel()[owners - self._problem.network.faces.steps[axis]]
+                )
         else:
             owners, flow = forcing.stresses[name].owners, flows.stresses[name]
         total = target if target.flags.c_contiguous else np.empty(target.shape)
@@ -78,7 +85,9 @@ class Recorder:
         missed = np.bincount(which, outcome.flows.stresses["well"]) - asked
         for at in np.flatnonzero((asked < 0) & (missed > -SHORT * asked)):
             worst = float(1 + missed[at] / asked[at]), outcome.label
-            self.shortfalls[int(owners[at])] = min(worst, self.shortfalls.get(int(owners[at]), worst))
+            self.shortfalls[int(owners[at])] = min(
+                worst, self.shortfalls.get(int(owners[at]), worst)
+            )
 
     def report(self, findings: Findings) -> None:
         """Warn of the wells that delivered less than they were asked."""

@@ -18,7 +18,7 @@ from gwxr.model.model import Model
 from gwxr.model.outputs import attach, plan_outputs
 from gwxr.model.problem import build_problem
 from gwxr.model.reading import read_model
-from gwxr.run.batch import Solved, full_sizes, member_sizes, solve_batch
+from gwxr.run.batch import Solved, full_sizes, member_sizes, row_sizes, solve_batch
 from gwxr.run.chunks import batches, member_chunks
 from gwxr.run.lazy import Output, map_batches
 from gwxr.run.member import Job
@@ -31,7 +31,10 @@ MOST_WARNINGS = 10
 
 
 def solve(
-    ds: xr.Dataset, options: Options, outputs: str | Iterable[str] | None = None, progress: bool | None = None
+    ds: xr.Dataset,
+    options: Options,
+    outputs: str | Iterable[str] | None = None,
+    progress: bool | None = None,
 ) -> xr.Dataset:
     """Return the model with its results."""
     model, job = prepare(ds, options, outputs)
@@ -61,11 +64,14 @@ def prepare(
     return model, Job(options, options.method(model), plan_outputs(model, outputs))
 
 
-def output_forms(job: Job) -> dict[str, Output]:
+def output_forms(model: Model, job: Job) -> dict[str, Output]:
     """Return the sizes and the type of every variable that a job makes."""
     forms = {name: Output(sizes) for name, sizes in job.outputs.items()}
     if job.options.on_failure == "mask":
-        forms |= {"converged": Output({}, bool), "failure_reason": Output({}, object)}
+        forms |= {
+            "converged": Output(row_sizes(model), bool),
+            "failure_reason": Output(row_sizes(model), object),
+        }
     return forms
 
 
@@ -78,22 +84,29 @@ def announce(findings: Findings) -> None:
     """Issue the warnings of all members, up to a number that can still be read."""
     messages = list(findings.warnings.values())
     if len(messages) > MOST_WARNINGS:
-        messages[MOST_WARNINGS:] = [f"There are {len(messages) - MOST_WARNINGS:,} more such warnings."]
+        messages[MOST_WARNINGS:] = [
+            f"There are {len(messages) - MOST_WARNINGS:,} more such warnings."
+        ]
     Findings(warnings=dict(enumerate(messages))).announce()
 
 
 def _solve_now(model: Model, job: Job, show: bool | None) -> dict[str, xr.Variable]:
-    sizes = {name: full_sizes(model, form.sizes) for name, form in output_forms(job).items()}
+    sizes = {name: full_sizes(model, form.sizes) for name, form in output_forms(model, job).items()}
     count = math.prod(member_sizes(model).values())
     if count == 1:
         with Progress(model.layout.label_count, "step", show) as progress:
-            arrays, findings = solve_batch(model, replace(job, threads=available_threads()), progress)
+            arrays, findings = solve_batch(
+                model, replace(job, threads=available_threads()), progress
+            )
     else:
         workers = worker_count()
         check_memory(model, job.outputs, 1 if model.layout.axial else min(workers, count))
         selections = batches(member_chunks(model, workers))
         job = replace(job, threads=threads_each(len(selections), workers))
-        arrays = {name: np.empty(tuple(sizes[name].values()), form.dtype) for name, form in output_forms(job).items()}
+        arrays = {
+            name: np.empty(tuple(sizes[name].values()), form.dtype)
+            for name, form in output_forms(model, job).items()
+        }
         warnings: dict[int, Findings] = {}
 
         def store(number: int, solved: Solved) -> None:
@@ -116,10 +129,12 @@ def _solve_lazily(model: Model, job: Job) -> dict[str, xr.Variable]:
     chunks = member_chunks(model, workers)
     job = replace(job, threads=threads_each(math.prod(map(len, chunks.values())), workers))
     function = partial(_lazy_batch, job, list(found))
-    return map_batches(model, function, output_forms(job), chunks, *found.values())
+    return map_batches(model, function, output_forms(model, job), chunks, *found.values())
 
 
-def _lazy_batch(job: Job, boundaries: list[str], batch: Model, *found: Any) -> dict[str, np.ndarray]:
+def _lazy_batch(
+    job: Job, boundaries: list[str], batch: Model, *found: Any
+) -> dict[str, np.ndarray]:
     findings = Findings()
     check_presence(batch, dict(zip(boundaries, found, strict=True)), findings)
     findings.raise_faults()

@@ -59,7 +59,9 @@ def run_tasks(tasks: Sequence[Callable[[], T]], on_result: Callable[[int, T], No
             on_result(number, box.pop())
 
 
-def _run_on_cluster(client: Any, tasks: Sequence[Callable[[], T]], on_result: Callable[[int, T], None]) -> None:
+def _run_on_cluster(
+    client: Any, tasks: Sequence[Callable[[], T]], on_result: Callable[[int, T], None]
+) -> None:
     """Only a few tasks are in flight, so that neither inputs nor results pile up on the cluster."""
     from distributed import as_completed
 

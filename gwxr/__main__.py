@@ -1,0 +1,5 @@
+"""`python -m gwxr`."""
+
+from gwxr.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,7 @@
+"""Methods."""
+
+from gwxr.accessor.base import Methods
+
+
+class ModflowMethods(Methods):
+    """Methods."""

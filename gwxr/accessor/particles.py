@@ -1,0 +1,7 @@
+"""Methods."""
+
+from gwxr.accessor.base import Methods
+
+
+class ParticleMethods(Methods):
+    """Methods."""

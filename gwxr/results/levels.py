@@ -1,0 +1,101 @@
+"""The water table, saturation and drawdown."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from gwxr.errors import ModelError
+from gwxr.model.axes import missing_layers
+from gwxr.model.findings import show
+from gwxr.model.model import Model
+from gwxr.model.outputs import describe
+from gwxr.model.reading import read_result
+from gwxr.model.units import LENGTH, NUMBER, Dimension
+from gwxr.model.variables import FIRST_TIME
+
+
+def cell_tops(model: Model, purpose: str) -> xr.DataArray:
+    """Return the top of every cell."""
+    if fault := missing_layers(model.layout.layers):
+        raise ModelError(f"{purpose} needs all layers; select one afterwards. {fault}")
+    top, bottom = model.array("top", purpose), with_layers(model, model.array("bottom", purpose))
+    return xr.where(bottom.layer == bottom.layer[0], top, bottom.shift(layer=1))
+
+
+def with_layers(model: Model, array: xr.DataArray) -> xr.DataArray:
+    """Give an array the layer dimension, which a selection may have taken."""
+    return array if "layer" in array.dims else array.expand_dims(layer=model.layout.layers)
+
+
+def cell_saturation(model: Model, purpose: str) -> xr.DataArray:
+    """Return the saturation of every cell, with ascending axes."""
+    heads, bottom = (
+        with_layers(model, model.array("heads", purpose)),
+        model.array("bottom", purpose),
+    )
+    thickness = cell_tops(model, purpose) - bottom
+    wet = ((heads - bottom) / thickness.where(thickness > 0)).clip(0, 1)
+    return wet.where(model.array("unconfined") == 1, 1.0).where(heads.notnull())
+
+
+def finished(
+    model: Model, ds: xr.Dataset, array: xr.DataArray, name: str, description: str, unit: Dimension
+) -> xr.DataArray:
+    """Name an array that was made from a model's, and give it the Dataset's coordinates."""
+    array = array.transpose(
+        *model.members, "time", ..., "layer", "y", "x", missing_dims="ignore"
+    ).rename(name)
+    array.attrs = describe(description, unit, model.layout.units)
+    return model.restore(array, ds)
+
+
+def saturation(ds: xr.Dataset) -> xr.DataArray:
+    """Return the saturated share of each cell's thickness."""
+    model = read_result(ds)
+    wet = cell_saturation(model, "The saturation")
+    return finished(model, ds, wet, "saturation", "saturated share of the thickness", NUMBER)
+
+
+def water_table(ds: xr.Dataset) -> xr.DataArray:
+    """Return the head of the uppermost cell that is not dry."""
+    model = read_result(ds)
+    heads = with_layers(model, model.array("heads", "The water table"))
+    wet = heads.notnull() & ((heads > model.array("bottom")) | (model.array("unconfined") != 1))
+    level = heads.where(wet & (wet.cumsum("layer") == 1)).sum("layer", min_count=1)
+    return finished(model, ds, level, "water_table", "water table", LENGTH)
+
+
+def drawdown(
+    ds: xr.Dataset, reference: xr.DataArray | xr.Dataset | float | None = None
+) -> xr.DataArray:
+    """Return how far the heads are below a reference."""
+    model = read_result(ds)
+    heads = model.array("heads", "The drawdown")
+    if reference is None:
+        return finished(model, ds, start_heads(model) - heads, "drawdown", "drawdown", LENGTH)
+    heads = finished(model, ds, heads, "drawdown", "drawdown", LENGTH)
+    try:
+        with xr.set_options(arithmetic_join="exact"):
+            below = -(
+                heads - (reference["heads"] if isinstance(reference, xr.Dataset) else reference)
+            )
+    except ValueError as error:
+        raise ModelError(
+            f"The reference does not have this result's coordinates: {error}"
+        ) from None
+    below.attrs = heads.attrs
+    return below.rename("drawdown")
+
+
+def start_heads(model: Model) -> xr.DataArray:
+    """Return the heads at the start of the run, or the `initial_head` of a steady one."""
+    heads, timeline = model.fields["heads"], model.layout.timeline
+    first = heads.variable.attrs.get(FIRST_TIME)
+    if timeline is not None and first in (None, show(timeline.labels[0])):
+        return model.array("heads").isel(time=0, drop=True)
+    if "initial_head" not in model.fields or (first is not None and "steady" in model.fields):
+        raise ModelError(
+            "The heads that the drawdown is measured from are not in this Dataset. Take the "
+            "drawdown before selecting times, or give them, as drawdown(reference=other_result)."
+        )
+    return model.array("initial_head")

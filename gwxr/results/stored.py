@@ -1,0 +1,133 @@
+"""The stored result of one member, as plain arrays on (layer, y, x) with x and y ascending."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gwxr.errors import ModelError
+from gwxr.flow.aquifer import Aquifer
+from gwxr.flow.boundaries import Stress
+from gwxr.model.axes import missing_layers
+from gwxr.model.fields import Series
+from gwxr.model.findings import Findings
+from gwxr.model.model import Model
+from gwxr.model.properties import Properties
+from gwxr.model.stresses import Stresses
+
+
+class Exchange(NamedTuple):
+    """The flows of one budget term into cells, and the point of each if the term has points."""
+
+    cells: np.ndarray
+    flows: np.ndarray
+    points: np.ndarray | None = None
+
+
+def budget_terms(model: Model) -> list[str]:
+    """Return the terms that the model's budget has."""
+    terms = [boundary.name for boundary in model.boundaries]
+    ibound = model.fields.get("IBOUND")
+    if (
+        "fixed" not in terms
+        and ibound
+        and (ibound.is_chunked or (ibound.variable.values < 0).any())
+    ):
+        terms.insert(0, "fixed")
+    stores = model.layout.timeline is not None or "storage_flow" in model.fields
+    return ["storage"] * stores + terms
+
+
+class Stored:
+    """Reads a member label by label. `purpose` begins the message if something is missing."""
+
+    def __init__(self, member: Model, purpose: str) -> None:
+        self.member = member
+        self._purpose = purpose
+        self._findings = Findings()
+        self._series: dict[str, Series] = {}
+
+    @cached_property
+    def aquifer(self) -> Aquifer:
+        if fault := missing_layers(self.member.layout.layers):
+            raise ModelError(f"{self._purpose} needs all layers; select one afterwards. {fault}")
+        for name in ("top", "bottom"):
+            self.member.require(name, self._purpose)
+        aquifer = Properties(self.member, self._findings).aquifer(transient=False)
+        self._findings.raise_faults()
+        assert aquifer is not None
+        return aquifer
+
+    def at(self, name: str, label: int) -> np.ndarray:
+        """Return a variable on the cells."""
+        return np.broadcast_to(self._read(name, label)[0], self.member.layout.shape)
+
+    def face_flows(self, label: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the flows from each cell to the next along (layer, y, x); 0 through closed faces.
+
+        The flow that passes pinched cells is on each of their faces.
+        """
+        up, y, x = (np.nan_to_num(self.at(f"flow_{axis}", label)) for axis in "zyx")
+        down, inactive = np.zeros(up.shape), np.isnan(self.at("flow_z", label))
+        for layer in range(len(up) - 1, 0, -1):
+            down[layer - 1] = np.where(inactive[layer], down[layer], -up[layer])
+        return down, y, x
+
+    def exchanges(self, label: int) -> dict[str, Exchange]:
+        """Return the flow of every budget term by cell; nothing at a label that was not solved."""
+        if np.isnan(self.at("flow_z", label)).all():
+            return {}
+        exchanges = {}
+        for term in sorted(budget_terms(self.member), key=lambda term: term == "well"):
+            if term == "fixed" or not self.member.has_points(term):
+                flows = np.nan_to_num(self.at(f"{term}_flow", label)).ravel()
+                exchanges[term] = Exchange(np.flatnonzero(flows), flows[flows != 0])
+            else:
+                exchanges[term] = self._of_points(term, label, exchanges)
+        return exchanges
+
+    def _read(self, name: str, label: int) -> np.ndarray:
+        if name not in self._series:
+            self._series[name] = Series(self.member.require(name, self._purpose))
+        return self._series[name].at(label)
+
+    @cached_property
+    def _stresses(self) -> Stresses:
+        return Stresses(self.member, self.aquifer, self._findings)
+
+    def _of_points(self, term: str, label: int, others: dict[str, Exchange]) -> Exchange:
+        """Spread the stored flow of each point over its cells."""
+        stress = self._stresses.forcing(label).stresses[term]
+        self._findings.raise_faults()
+        totals = self._read(f"{term}_flow", label)
+        flows = totals.ravel()[stress.owners]
+        if np.unique(stress.owners).size < stress.owners.size:
+            flows = self._shared(stress, label, totals.ravel(), others if term == "well" else None)
+        return Exchange(stress.cells, flows, stress.owners // totals.shape[2])
+
+    def _shared(
+        self, stress: Stress, label: int, totals: np.ndarray, others: dict[str, Exchange] | None
+    ) -> np.ndarray:
+        flows, slope = stress.response(self.at("heads", label))
+        if slope is None:
+            return flows
+        # The stored flows are means over a step, and the heads those at its end.
+        if others is None:
+            group, wanted = stress.owners, totals
+        else:
+            group, wanted = stress.cells, self._net_outflow(label, others)
+        weights = np.abs(stress.values[0 if others is not None else -1])
+        missing = wanted - np.bincount(group, flows, wanted.size)
+        return flows + missing[group] * weights / np.maximum(
+            np.bincount(group, weights)[group], 1e-300
+        )
+
+    def _net_outflow(self, label: int, exchanges: dict[str, Exchange]) -> np.ndarray:
+        net = np.zeros(self.member.layout.shape)
+        for axis, flow in enumerate(self.face_flows(label)):
+            net += np.diff(flow, axis=axis, prepend=0)
+        for exchange in exchanges.values():
+            np.subtract.at(net.ravel(), exchange.cells, exchange.flows)
+        return net.ravel()
