@@ -1,0 +1,132 @@
+"""The forcing of each stress period, as FloPy's stress packages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gwxr.flow.boundaries import Forcing
+from gwxr.io.modflow.cells import Cells
+from gwxr.io.modflow.names import PACKAGES, Package
+from gwxr.model.model import Model
+from gwxr.model.variables import BOUNDARIES
+
+
+class Listed(NamedTuple):
+    """One package in one period: its cells, MODFLOW's columns, and the point of each entry."""
+
+    cells: np.ndarray
+    columns: dict[str, np.ndarray]
+    owners: np.ndarray
+
+    def same_as(self, other: Listed) -> bool:
+        ours, theirs = ((one.cells, one.owners, *one.columns.values()) for one in (self, other))
+        return all(map(np.array_equal, ours, theirs))
+
+
+Changes = dict[int, Listed]
+
+
+def changes_by_package(forcings: Iterable[Forcing], cells: Cells) -> dict[str, Changes]:
+    """Return, for each package that acts anywhere, the periods in which it changes."""
+    changes: dict[str, Changes] = {kind: {} for kind in PACKAGES}
+    previous = None
+    for period, forcing in enumerate(forcings):
+        if previous is not None and forcing.same_as(previous):
+            continue
+        previous = forcing
+        for kind, package in PACKAGES.items():
+            if (listed := _listed(forcing, package, cells)) is not None:
+                last = next(reversed(changes[kind].values()), None)
+                if not listed.same_as(last) if last else listed.cells.size:
+                    changes[kind][period] = listed
+    return {kind: periods for kind, periods in changes.items() if periods}
+
+
+def _listed(forcing: Forcing, package: Package, cells: Cells) -> Listed | None:
+    boundary = BOUNDARIES[package.boundary]
+    given: tuple[np.ndarray, ...]
+    if boundary.name == "fixed":
+        at, given, owners = forcing.fixed_cells, (forcing.fixed_heads,), forcing.fixed_cells
+    elif boundary.name in forcing.stresses:
+        _, at, given, owners = forcing.stresses[boundary.name]
+    else:
+        return None
+    values = dict(zip(boundary.values, given, strict=False))
+    values |= {name: values[name] / cells.area(at) for name in boundary.per_area}
+    keep = cells.take("idomain", at) > 0
+    columns = {column: values[name][keep] for column, name in package.columns.items()}
+    return Listed(at[keep], columns, owners[keep])
+
+
+def has_levels_below_cells(changes: dict[str, Changes], cells: Cells) -> bool:
+    """Whether a boundary lies under its unconfined cell, which MODFLOW's input check refuses."""
+    levels = {"chd": "head", "riv": "rbot", "drn": "elev", "ghb": "bhead"}
+    for kind in levels.keys() & changes.keys():
+        for listed in changes[kind].values():
+            below = listed.columns[levels[kind]] < cells.take("botm", listed.cells)
+            if (below & (cells.take("icelltype", listed.cells) != 0)).any():
+                return True
+    return False
+
+
+def add_package(
+    mf6: Any, gwf: Any, kind: str, periods: Changes, cells: Cells, member: Model, **options: Any
+) -> None:
+    """Add one stress package to a FloPy model."""
+    package = PACKAGES[kind]
+    if package.is_areal:
+        options["fixed_cell"] = True
+        if all(
+            np.bincount(one.cells % cells.top.size).max(initial=0) < 2 for one in periods.values()
+        ):
+            getattr(mf6, f"ModflowGwf{kind}a")(gwf, **_arrays(kind, periods, cells), **options)
+            return
+    names = _point_names(member, package.boundary)
+    lists = {}
+    for period, listed in periods.items():
+        named = {} if names is None else {"boundname": names[listed.owners]}
+        columns = (*cells.ids(listed.cells), *(listed.columns | named).values())
+        lists[period] = pd.DataFrame(dict(enumerate(columns)))
+    if kind == "evt":
+        options["nseg"] = 1
+    getattr(mf6, f"ModflowGwf{kind}")(
+        gwf,
+        maxbound=max(listed.cells.size for listed in periods.values()),
+        boundnames=names is not None or None,
+        stress_period_data=lists,
+        **options,
+    )
+
+
+def _arrays(kind: str, periods: Changes, cells: Cells) -> dict[str, dict[int, np.ndarray]]:
+    arrays: dict[str, dict[int, np.ndarray]] = {}
+    for period, listed in ({0: _emptied(next(iter(periods.values())))} | periods).items():
+        layer, row, column = cells.ids(listed.cells)
+        for name, values in (listed.columns | {f"i{kind}": layer}).items():
+            plane = np.full(cells.top.shape, name == "depth", values.dtype)
+            plane[row, column] = values
+            arrays.setdefault(name, {})[period] = plane
+    if not any(plane.any() for plane in arrays[f"i{kind}"].values()):
+        del arrays[f"i{kind}"]
+    return arrays
+
+
+def _emptied(listed: Listed) -> Listed:
+    columns = {name: values[:0] for name, values in listed.columns.items()}
+    return Listed(listed.cells[:0], columns, listed.owners[:0])
+
+
+def _point_names(member: Model, boundary: str) -> np.ndarray | None:
+    """The boundname of each owner, if the points are labelled with text."""
+    if boundary == "fixed" or not member.has_points(boundary):
+        return None
+    labels = member.systems[boundary]
+    if labels.dtype.kind not in "OUT":
+        return None
+    names = [re.sub(r"[^A-Za-z0-9_.+-]", "_", str(label))[:40] or "_" for label in labels]
+    return np.repeat(names, member.layout.shape[1] if member.layout.axial else 1)

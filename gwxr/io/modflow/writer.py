@@ -1,0 +1,276 @@
+"""A model as a MODFLOW 6 simulation."""
+
+from __future__ import annotations
+
+import math
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gwxr._optional import require
+from gwxr.errors import ModelError, listing, warn
+from gwxr.flow.simulation import Problem
+from gwxr.io.modflow.cells import Cells, equivalent_cells
+from gwxr.io.modflow.names import LENGTH_UNITS, TIME_UNITS
+from gwxr.io.modflow.stress_output import (
+    add_package,
+    changes_by_package,
+    has_levels_below_cells,
+)
+from gwxr.model.findings import Findings, show
+from gwxr.model.gaps import check_presence, presence
+from gwxr.model.model import Model
+from gwxr.model.problem import build_problem
+from gwxr.model.properties import Properties
+from gwxr.model.reading import read_model
+from gwxr.model.units import Units
+
+NAME = "model"
+RESULTS = (f"{NAME}.hds", f"{NAME}.cbc", f"{NAME}.lst", f"{NAME}.dis.grb", "mfsim.lst")
+
+
+def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: bool) -> Path:
+    """Write a model into a folder, which is not touched until all files are ready."""
+    folder = Path(folder).expanduser().resolve()
+    if folder.exists() and not folder.is_dir():
+        raise ModelError(f"{folder} is a file. Give a folder for the simulation.")
+    if not overwrite:
+        taken = [path.name for path in (*folder.glob("mfsim.nam"), *folder.glob(f"{NAME}.*"))]
+        if taken := [name for name in taken if Path(name).suffix in _SUFFIXES]:
+            raise ModelError(
+                f"{folder} already holds a simulation ({listing(taken, 3)}). "
+                "Choose another folder, or pass overwrite=True."
+            )
+    with tempfile.TemporaryDirectory() as scratch:
+        simulation = build_simulation(ds, scratch)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            unfinished = tempfile.TemporaryDirectory(dir=folder, prefix=".unfinished")
+        except OSError as error:
+            raise ModelError(f"{folder} cannot be written: {error.strerror}.") from None
+        with unfinished as place:
+            simulation.set_sim_path(place)
+            simulation.write_simulation(silent=True)
+            for name in RESULTS:  # they would pass for the results of the new model
+                (folder / name).unlink(missing_ok=True)
+            for path in Path(place).iterdir():
+                path.replace(folder / path.name)
+    return folder
+
+
+_SUFFIXES = {
+    f".{kind}"
+    for kind in "nam tdis ims dis ic npf sto hfb oc chd wel rch rcha riv drn ghb evt evta".split()
+}
+
+
+def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
+    """Return a model as a `flopy.mf6.MFSimulation` that has not been written yet."""
+    mf6 = require("flopy.mf6", "modflow")
+    member, problem = _checked(ds)
+    aquifer = problem.network.aquifer
+    cells = equivalent_cells(aquifer, problem.idle)
+    _warn_of_differences(member, problem, cells)
+    labels = range(0 if problem.steady[0] else 1, problem.steady.size)
+    changes = changes_by_package(map(problem.forcing, labels), cells)
+
+    simulation = mf6.MFSimulation(
+        sim_name=NAME,
+        sim_ws=folder,
+        verbosity_level=0,
+        lazy_io=True,
+        nocheck=has_levels_below_cells(changes, cells) or None,
+    )
+    _write_every_digit(simulation.simulation_data)
+    _add_times(mf6, simulation, member, problem, labels)
+    newton = aquifer.unconfined is not None and aquifer.formulation == "newton"
+    mf6.ModflowIms(simulation, **_solver_settings(problem, newton, changes.keys()))
+    gwf = mf6.ModflowGwf(
+        simulation, modelname=NAME, save_flows=True, newtonoptions="NEWTON" if newton else None
+    )
+    _add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
+    taper = Properties(member, Findings()).scalar("well_taper")
+    for kind, periods in changes.items():
+        reduces = kind == "wel" and aquifer.unconfined is not None and taper > 0
+        options = {"auto_flow_reduce": taper} if reduces else {}
+        add_package(mf6, gwf, kind, periods, cells, member, **options)
+    mf6.ModflowGwfoc(
+        gwf,
+        head_filerecord=RESULTS[0],
+        budget_filerecord=RESULTS[1],
+        saverecord=[("HEAD", "ALL"), ("BUDGET", "ALL")],
+        printrecord=[("BUDGET", "ALL")],
+    )
+    return simulation
+
+
+def _checked(ds: xr.Dataset) -> tuple[Model, Problem]:
+    findings = Findings()
+    model = read_model(ds, findings)
+    if model is not None and model.member_count != 1:
+        choice = ", ".join(f"{dim}=0" for dim in model.members)
+        raise ModelError(
+            f"A MODFLOW 6 simulation holds one model, but this Dataset has {model.member_count} "
+            f"members along {listing(map(repr, model.members))}. Select one, as with "
+            f"ds.isel({choice})."
+        )
+    member, problem = None, None
+    if model is not None:
+        member = next(model.each_member())[1].loaded(timed=False)
+        check_presence(member, presence(member), findings)
+        problem = build_problem(member, findings)
+    findings.announce()
+    assert member is not None
+    assert problem is not None
+    return member, problem
+
+
+def _warn_of_differences(member: Model, problem: Problem, cells: Cells) -> None:
+    aquifer = problem.network.aquifer
+    if cells.shape != aquifer.shape:
+        warn(
+            "MODFLOW 6 has no 'resistance_z', and here no vertical conductivity can stand in for "
+            "it, so it is written as thin layers. The model's own layers are MODFLOW's "
+            f"{listing(cells.layers + 1, 100)}."
+        )
+    if member.layout.axial and aquifer.unconfined is not None and aquifer.formulation != "newton":
+        warn(
+            "With formulation='standard', a straight section only approximates unconfined rings, "
+            "so MODFLOW's heads will differ a little. Use 'newton', or narrower rings."
+        )
+
+
+def _write_every_digit(settings: Any) -> None:
+    settings.reg_format_str = settings.sci_format_str = "{:.16g}"
+    settings.max_columns_of_data = 100
+
+
+def _unit_name(names: dict[str, str], units: Units, dimension: str) -> str:
+    size = {"length": "metres", "time": "seconds"}[dimension]
+    for name, symbol in names.items():
+        known = units._replace(**{dimension: symbol})
+        if math.isclose(getattr(known, size), getattr(units, size), rel_tol=1e-5):
+            return name
+    warn(
+        f"MODFLOW 6 has no name for the unit '{getattr(units, dimension)}', so the files call it "
+        "unknown. Their numbers are in that unit."
+    )
+    return "unknown"
+
+
+def _add_times(mf6: Any, simulation: Any, member: Model, problem: Problem, labels: range) -> None:
+    """One period a label. A steady start takes no time, so that elapsed times stay the same."""
+    timeline = member.layout.timeline
+    lengths = [1.0] if timeline is None else np.nan_to_num(problem.periods[labels.start :]).tolist()
+    unit, start = _unit_name(TIME_UNITS, member.layout.units, "time"), None
+    if timeline is not None and timeline.has_dates and unit != "unknown":
+        first = timeline.labels[0]
+        start = show(first) if isinstance(first, np.datetime64) else first.isoformat()
+    mf6.ModflowTdis(
+        simulation,
+        time_units=unit,
+        start_date_time=start,
+        nper=len(lengths),
+        perioddata=[(length, 1, 1.0) for length in lengths],
+    )
+
+
+def _solver_settings(problem: Problem, newton: bool, kinds: Any) -> dict[str, Any]:
+    """Closure far below the differences that anyone would compare, in any units."""
+    faces = np.concatenate([one[one > 0][::7] for one in problem.network.faces.conductance])
+    typical = float(np.median(faces)) if faces.size else 1.0
+    settings = {
+        "print_option": "summary",
+        "outer_dvclose": 1e-8,
+        "outer_maximum": 1000,
+        "inner_dvclose": 1e-10,
+        "inner_maximum": 500,
+        "rcloserecord": 1e-7 * typical,
+        "linear_acceleration": "bicgstab" if newton else "cg",
+    }
+    if problem.network.aquifer.unconfined is not None or "evt" in kinds:
+        settings |= {
+            "under_relaxation": "dbd",
+            "under_relaxation_theta": 0.7,
+            "under_relaxation_kappa": 0.1,
+            "under_relaxation_gamma": 0.0,
+            "under_relaxation_momentum": 0.0,
+        }
+    return settings
+
+
+def _position(ds: xr.Dataset, member: Model) -> dict[str, Any]:
+    """DIS's options: the unit, and where the lower left corner lies on the map."""
+    plan = member.layout.plan
+    x, y, angle = (float(ds.get(name, 0.0)) for name in ("x_origin", "y_origin", "rotation"))
+    corner = complex(x, y) + complex(plan.x_edges[0], plan.y_edges[0]) * np.exp(
+        1j * np.radians(angle)
+    )
+    return {
+        "length_units": _unit_name(LENGTH_UNITS, member.layout.units, "length"),
+        "xorigin": float(corner.real),
+        "yorigin": float(corner.imag),
+        "angrot": angle or None,
+    }
+
+
+def _add_aquifer(
+    mf6: Any, gwf: Any, cells: Cells, problem: Problem, labels: range, position: dict[str, Any]
+) -> None:
+    arrays = {name: _by_layer(values) for name, values in cells.arrays.items()}
+    layers, rows, columns = cells.shape
+    mf6.ModflowGwfdis(
+        gwf,
+        nlay=layers,
+        nrow=rows,
+        ncol=columns,
+        delr=_compact(cells.delr),
+        delc=_compact(cells.delc[::-1]),
+        top=_compact(cells.top[::-1]),
+        botm=arrays["botm"],
+        idomain=None if (cells.arrays["idomain"] == 1).all() else arrays["idomain"],
+        **position,
+    )
+    mf6.ModflowGwfic(gwf, strt=_by_layer(_start(problem, cells)))
+    unlike_k = [n for n in ("k22", "k33") if not np.array_equal(cells.arrays[n], cells.arrays["k"])]
+    mf6.ModflowGwfnpf(gwf, **{name: arrays[name] for name in ("icelltype", "k", *unlike_k)})
+    if "ss" in arrays:
+        steady = problem.steady[labels.start :]
+        turns = np.flatnonzero(np.append(True, steady[1:] != steady[:-1])).tolist()
+        mf6.ModflowGwfsto(
+            gwf,
+            iconvert=arrays["icelltype"],
+            ss=arrays["ss"],
+            sy=arrays.get("sy", 0.0),
+            steady_state={period: True for period in turns if steady[period]} or None,
+            transient={period: True for period in turns if not steady[period]},
+        )
+    before, after, leakance = cells.barriers
+    if leakance.size:
+        first, second = (zip(*cells.ids(side), strict=True) for side in (before, after))
+        faces = list(zip(first, second, leakance.tolist(), strict=True))
+        mf6.ModflowGwfhfb(gwf, maxhfb=leakance.size, stress_period_data={0: faces})
+
+
+def _start(problem: Problem, cells: Cells) -> np.ndarray:
+    """MODFLOW's first heads. Its standard formulation gives up on a cell that starts dry."""
+    heads, aquifer = problem.first_heads, problem.network.aquifer
+    if aquifer.unconfined is not None and problem.steady[0]:
+        dry = aquifer.unconfined & (heads <= aquifer.bottom)
+        heads = np.where(dry, aquifer.bottom + aquifer.thickness, heads)
+    return heads[np.searchsorted(cells.layers, np.arange(cells.shape[0]))]
+
+
+def _by_layer(values: np.ndarray) -> Any:
+    layers = [_compact(plane[::-1]) for plane in values]
+    return layers if len(layers) > 1 else layers[0]
+
+
+def _compact(values: np.ndarray) -> Any:
+    """One number for an array that holds no other, which FloPy writes as a constant."""
+    first = values.flat[0]
+    return first.item() if (values == first).all() else np.ascontiguousarray(values)
