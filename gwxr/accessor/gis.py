@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 
-from gwxr.accessor.base import Methods
+from gwxr.accessor.tables import TableMethods
 
 
-class GisMethods(Methods):
+class GisMethods(TableMethods):
     """Reads and writes the files that people have."""
 
     def to_netcdf(self, path: str | os.PathLike[str]) -> None:

@@ -25,6 +25,7 @@ class RawTable:
     rows: np.ndarray
     units: dict[str, str] = field(default_factory=dict)  # by header, from attributes
     delimiter: str | None = None
+    is_layer: bool = False  # whether x and y come from a geometry
 
 
 class CellError(ValueError):

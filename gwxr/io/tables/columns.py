@@ -28,8 +28,8 @@ class Column:
         Its name in the result, and its header unless the user maps another.
     kind : {"number", "text", "time", "layer"}
         What it holds; `read_table` says what each kind becomes.
-    dimension : Dimension
-        The physical dimension of a number.
+    dimension : Dimension or None
+        The physical dimension of a number. With None it may have any, and is not converted.
     required : bool
         If false, the table may lack the column, and then so does the result.
     blanks : bool
@@ -40,17 +40,20 @@ class Column:
         For a layer: the model's labels. Each cell must name one, and becomes that label.
     dates : bool, optional
         For a time: whether it must be a date (true), a duration (false), or may be either.
+    any_header : bool
+        Whether to take the one column that is left over, when none matches by name.
     """
 
     name: str
     kind: Literal["number", "text", "time", "layer"] = "number"
-    dimension: Dimension = NUMBER
+    dimension: Dimension | None = NUMBER
     _: KW_ONLY
     required: bool = True
     blanks: bool = False
     aliases: tuple[str, ...] = ()
     labels: Sequence[Any] | None = None
     dates: bool | None = None
+    any_header: bool = False
 
 
 class TableOptions(TypedDict, total=False):
@@ -59,7 +62,8 @@ class TableOptions(TypedDict, total=False):
     Attributes
     ----------
     columns : mapping
-        From gwxr's name of a column to the table's header: ``{"rate": "Q"}``.
+        From gwxr's name of a column to the table's header: ``{"rate": "Q"}``. None
+        passes over an optional column.
     units : mapping
         From gwxr's name of a column to its unit, in place of one in the header.
     dayfirst : bool
@@ -72,7 +76,7 @@ class TableOptions(TypedDict, total=False):
         The sheet of a workbook or the layer of a GIS file, by name or by position from 0.
     """
 
-    columns: Mapping[str, str]
+    columns: Mapping[str, str | None]
     units: Mapping[str, str]
     dayfirst: bool
     decimal: Literal[".", ","]

@@ -10,7 +10,7 @@ from gwxr.errors import ModelError
 from gwxr.io.tables.cells import RawTable, is_blank
 from gwxr.io.tables.columns import Column
 from gwxr.io.tables.headers import split_unit
-from gwxr.model.units import TIME, Dimension, Units
+from gwxr.model.units import CONDUCTANCE, FLOW, LENGTH, SPEED, TIME, Dimension, Units
 
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
 
@@ -39,7 +39,7 @@ def stated_units(
     return units, bool(below)
 
 
-def _recased(unit: str, dimension: Dimension) -> str:
+def _recased(unit: str, dimension: Dimension | None) -> str:
     """Read ``M3/H`` as ``m3/h``, but leave ``ML/d`` its megalitres."""
     lower = unit.lower()
     return (
@@ -73,7 +73,9 @@ def _unit_text(cell: Any) -> str:
     return "" if text.lower() in ("-", "–", "na", "n/a", "nan", "none", "null") else text
 
 
-def _fits(unit: str, dimension: Dimension) -> bool:
+def _fits(unit: str, dimension: Dimension | None) -> bool:
+    if dimension is None:
+        return any(_fits(unit, one) for one in (LENGTH, SPEED, FLOW, CONDUCTANCE))
     try:
         Units().factor(unit, dimension)
     except ModelError:

@@ -38,7 +38,7 @@ class Matcher:
     """Recognises the wanted columns, under their own names or those that the user gave."""
 
     wanted: Sequence[Column]
-    renamed: Mapping[str, str]
+    renamed: Mapping[str, str | None]
 
     def candidates(self, headers: Sequence[Any]) -> dict[str, list[int]]:
         """Return the positions of the headers that match each column best."""
@@ -49,12 +49,22 @@ class Matcher:
             name = plain(name)
             return [i for i in range(len(headers)) if name in (whole[i], bare[i])]
 
-        found = {name: positions(str(header)) for name, header in self.renamed.items()}
+        renamed = {name: header for name, header in self.renamed.items() if header is not None}
+        found = {name: positions(str(header)) for name, header in renamed.items()}
         taken = {position for match in found.values() for position in match}
         for column in self.wanted:
             for name in column.name, *column.aliases, *_TIME_HEADERS * (column.kind == "time"):
                 if column.name not in self.renamed and not found.get(column.name):
                     found[column.name] = [i for i in positions(name) if i not in taken]
+        taken = {position for match in found.values() for position in match}
+        for column in self.wanted:
+            if column.any_header and taken and found.get(column.name) == []:
+                found[column.name] = [
+                    i
+                    for i, name in enumerate(bare)
+                    if i not in taken and column.name not in self.renamed
+                    if not is_blank(headers[i]) and name not in _TIME_HEADERS
+                ]
         return {name: match for name, match in found.items() if match}
 
     def find_header(self, records: Sequence[Record]) -> tuple[int, int]:
@@ -90,12 +100,12 @@ class Matcher:
                     f"{table.source} has several columns for '{name}': {twins}. "
                     f"Give them different headers, and choose one with {remedy}."
                 )
-            elif not match and (column.required or name in self.renamed):
+            elif not match and (column.required or self.renamed.get(name) is not None):
                 faults.append(
-                    f"{table.source} has no column '{self.renamed.get(name, name)}', only "
+                    f"{table.source} has no column '{self.renamed.get(name) or name}', only "
                     f"{present}. Add it, or name it with {remedy}."
                 )
-            elif not match and near:
+            elif not match and near and name not in self.renamed:
                 warn(f"{table.source}: column '{near[0]}' is not read. To use it, pass {remedy}.")
         if faults:
             raise ModelError(faults)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from gwxr._optional import require
 from gwxr.errors import ModelError, warn
+from gwxr.io.gis.frame import Frame, parse_crs
 from gwxr.io.tables.cells import RawTable, name_rows
 from gwxr.io.tables.excel import choose_sheet
 from gwxr.io.tables.frames import from_frame
@@ -36,21 +36,15 @@ def from_points(layer: Any, source: str, crs: Any, units: Units) -> RawTable:
     if not single.all():
         rows = name_rows(np.flatnonzero(~single) + 1)
         raise ModelError(f"{source}, {rows}: the geometry must be one point.")
+    crs = None if crs is None else parse_crs(crs)
     if crs is not None and points.crs is None:
         warn(f"{source} has no CRS, so its points are taken to be in the model's.")
-    elif crs is not None:
-        points = points.to_crs(crs)
-    if points.crs is not None and points.crs.is_geographic:
-        raise ModelError(
-            f"{source} is in degrees. Give the model a projected CRS to convert it to."
-        )
-    metres = units.metres if points.crs is None else points.crs.axis_info[0].unit_conversion_factor
-    # A model in "ft" on a map in survey feet shares that map's coordinates.
-    scale = 1.0 if math.isclose(metres, units.metres, rel_tol=1e-5) else metres / units.metres
+    x, y = Frame(crs, units).to_model(points.bounds["minx"], points.bounds["miny"], points.crs)
 
     # Attributes called x and y go stale when a point is moved or reprojected.
     stale = [name for name in layer.columns if plain(split_unit(str(name))[0]) in ("x", "y")]
     table = from_frame(layer.drop(columns=[layer.geometry.name, *stale]), source)
     table.headers += ["x", "y"]
-    table.columns += [points.bounds[axis].to_numpy() * scale for axis in ("minx", "miny")]
+    table.columns += [x, y]
+    table.is_layer = True
     return table

@@ -52,6 +52,7 @@ def read_table(
     pandas.DataFrame
         At least one row, in the order of the source, and the wanted columns that were found.
         The index is the row in the source, from 1; `place` words it for a message.
+        ``attrs["units"]`` has the unit that each column stated, or "".
 
         - A number is ``float64`` in the model's units.
         - A text is ``str``, or None for a blank.
@@ -107,7 +108,7 @@ def read_table(
             table[column.name] = _with_blanks(read, blank, column, rows)
     if faults:
         raise ModelError(faults)
-    table.attrs["source"] = raw.source
+    table.attrs.update(source=raw.source, units=units, is_layer=raw.is_layer)
     return table
 
 
@@ -153,7 +154,8 @@ def _read(
 ) -> np.ndarray:
     match column.kind:
         case "number":
-            return read_numbers(cells) * units.factor(unit, column.dimension)
+            factor = 1.0 if column.dimension is None else units.factor(unit, column.dimension)
+            return read_numbers(cells) * factor
         case "text":
             return labels.read_text(cells)
         case "layer":

@@ -1,0 +1,1 @@
+"""Rasters and vector layers, to and from the cells of a model."""
