@@ -1,0 +1,144 @@
+"""Which layer, time and member a figure shows: the one that was named, or any through a widget."""
+
+from __future__ import annotations
+
+import html
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import ModelError, listing
+from gwxr.model.findings import show
+from gwxr.model.model import Model
+from gwxr.plot.wording import label_text, title
+
+Positions = dict[str, int]
+
+
+def model_axes(model: Model) -> dict[str, np.ndarray]:
+    """Return the labels of time and of the ensemble dimensions."""
+    timeline = model.layout.timeline
+    return ({} if timeline is None else {"time": timeline.labels}) | model.members
+
+
+def part_of(ds: xr.Dataset, model: Model, positions: Mapping[str, int]) -> xr.Dataset:
+    """Select a time and members. Of a dimension that has no position, the last is taken."""
+    return ds.isel(
+        {model.spelled.get(dim, dim): positions.get(dim, -1) for dim in model_axes(model)}
+    )
+
+
+class Choice:
+    """The dimensions that one picture cannot show at once.
+
+    Parameters
+    ----------
+    axes
+        The labels of each.
+    selection
+        The labels that the user has named. Any dimension of the model may be among them.
+    """
+
+    def __init__(
+        self, model: Model, axes: Mapping[str, np.ndarray], selection: Mapping[str, Any]
+    ) -> None:
+        self._model, self._labels = model, model_axes(model) | dict(axes)
+        self.named: Positions = {}
+        for given, label in selection.items():
+            dim = given if given in self._labels else given.lower()
+            if dim not in self._labels:
+                known = listing(map(repr, self._labels), 10) or "nothing"
+                raise ModelError(
+                    f"'{given}' is neither an option of this plot nor a dimension that it can "
+                    f"select along. It can select along {known}."
+                )
+            self.named[dim] = self._position(dim, label)
+        self.free = {d: v for d, v in axes.items() if d not in self.named and v.size > 1}
+        self.start = {dim: v.size - 1 if dim == "time" else 0 for dim, v in axes.items()}
+        self.start |= self.named
+
+    def take_over(self, *dims: str) -> dict[str, np.ndarray]:
+        """Return those of `dims` that would get a widget, for a picture that shows them whole."""
+        taken = {dim: self.free.pop(dim) for dim in dims if dim in self.free}
+        self.start = {dim: at for dim, at in self.start.items() if dim not in taken}
+        return taken
+
+    def title(self, subject: str, positions: Positions) -> str:
+        """Name one picture."""
+        labels = {d: self._labels[d][i] for d, i in positions.items() if self._labels[d].size > 1}
+        return title(subject, labels, self._model.layout.units)
+
+    def count(self, *held: str) -> int:
+        """Return the number of pictures, if these dimensions are held."""
+        return math.prod(labels.size for dim, labels in self.free.items() if dim not in held)
+
+    def each(self, positions: Positions, *held: str) -> Iterator[Positions]:
+        """Yield the positions of all pictures that share those of the `held` dimensions."""
+        moving = {dim: range(v.size) for dim, v in self.free.items() if dim not in held}
+        for place in itertools.product(*moving.values()):
+            yield positions | dict(zip(moving, place, strict=True))
+
+    def figure(self, draw: Callable[..., Any], *, zooms: bool = False) -> Any:
+        """Return ``draw(positions)``, or a DynamicMap of it. If it `zooms`, it gets the ranges."""
+        first = draw(self.start)  # so that a fault is raised now, and not while it is shown
+        if not self.free and not zooms:
+            return first
+        keys = {dim: _keys(labels) for dim, labels in self.free.items()}
+
+        def picture(*key: Any, **ranges: Any) -> Any:
+            moved = {dim: _index(keys[dim], one) for dim, one in zip(keys, key, strict=True)}
+            return draw(self.start | moved, **ranges)
+
+        dims = [
+            hv.Dimension(
+                dim,
+                label=html.escape(dim),
+                values=values,
+                default=values[self.start[dim]],
+                value_format=label_text,
+            )
+            for dim, values in keys.items()
+        ]
+        streams = [hv.streams.RangeXY()] * zooms
+        return hv.DynamicMap(picture, kdims=dims, streams=streams, cache_size=1)
+
+    def _position(self, dim: str, label: Any) -> int:
+        labels, timeline = self._labels[dim], self._model.layout.timeline
+        if np.ndim(label) != 0 or isinstance(label, slice):
+            raise ModelError(f"'{dim}' must be one label. Leave it out to get a widget.")
+        label = label.values[()] if isinstance(label, xr.DataArray) else label
+        if dim == "time" and timeline is not None:
+            try:
+                elapsed = timeline.since_start([label])[0]
+            except (TypeError, ValueError) as error:
+                raise ModelError(f"time={show(label)} is not understood: {error}") from None
+            off = np.abs(timeline.since_start(labels) - elapsed)
+            if off.min() <= 1e-6 * np.nanmin(timeline.periods[1:], initial=max(abs(elapsed), 1)):
+                return int(off.argmin())
+            labels = labels[np.sort(np.argsort(off)[:2])]
+        elif label in (known := labels.tolist()):
+            return known.index(label)
+        elif show(label) in (shown := [show(one) for one in labels]):
+            return shown.index(show(label))
+        raise ModelError(
+            f"{dim}={show(label)} is not a label of '{dim}'. Use one such as "
+            f"{listing(map(show, labels), 10)}, or leave it out to get a widget."
+        )
+
+
+def _keys(labels: np.ndarray) -> list[Any]:
+    """The values of a widget: numbers and dates give a slider, and texts a list."""
+    if labels.dtype.kind in "iufM":
+        return list(
+            labels.astype("datetime64[us]") if labels.dtype.kind == "M" else labels.tolist()
+        )
+    return [label_text(label) for label in labels]
+
+
+def _index(keys: list[Any], key: Any) -> int:
+    return keys.index(np.datetime64(key, "us") if isinstance(keys[0], np.datetime64) else key)

@@ -1,0 +1,165 @@
+"""Heads or drawdown through time at points, with the measurements there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gwxr.errors import ModelError
+from gwxr.io import records
+from gwxr.io.sample import sample
+from gwxr.io.sites import read_sites
+from gwxr.io.tables import Column, TableOptions
+from gwxr.model.layout import Layout
+from gwxr.model.reading import read_result
+from gwxr.model.units import LENGTH
+from gwxr.plot import charts, style
+from gwxr.plot.choice import Choice, Positions
+from gwxr.plot.subject import Subject
+from gwxr.plot.wording import label_text, plain
+
+_MEASURED = {"heads": "head", "water_table": "head", "drawdown": "drawdown"}
+_PLACE = ("x", "y", "layer", "z")
+
+
+def hydrograph(
+    ds: xr.Dataset, points: Any, variable: Any, logx: bool, given: Mapping[str, Any]
+) -> Any:
+    """Draw a curve for each point. `given` holds a position, table options and members."""
+    model = read_result(ds)
+    layout, time = model.layout, charts.TimeAxis(model.layout, "A hydrograph", logx)
+    subject = Subject.of(ds, model, variable)
+    if "time" not in subject.axes:
+        raise ModelError(f"'{subject.name}' does not vary in time, so it has no hydrograph.")
+    reading = {"crs", *TableOptions.__annotations__}
+    table = _read(ds, layout, points, _MEASURED.get(subject.name), given, reading)
+    sites = table.drop_duplicates("name")
+    place = sites[[column for column in ("name", *_PLACE) if column in sites]]
+    values = sample(ds, place, model.restore(subject.array, ds), "local", {})
+    values = values.rename(
+        {d: str(d).lower() for d in values.dims if str(d).lower() in ("time", "layer")}
+    )
+
+    axes = {dim: labels for dim, labels in subject.axes.items() if dim not in ("time", "layer")}
+    choice = Choice(model, axes, {k: v for k, v in given.items() if k not in {*_PLACE, *reading}})
+    if "time" in choice.named:
+        raise ModelError("A hydrograph shows all times. Leave 'time' out.")
+    members = choice.take_over(*model.members)
+    names, shown = charts.member_names(members), time.labels > 0 if logx else slice(None)
+    dimensions = [time.dimension, subject.dimension]
+
+    def draw(positions: Positions) -> Any:
+        part = values.isel(positions, missing_dims="ignore").compute()
+        series, colours = {}, {}
+        for number, name in enumerate(sites["name"]):
+            one = part.isel(point=number)
+            colours[name] = len(series)
+            for suffix, curve in _layers(one).items():
+                each = curve.transpose(*members, "time").values.reshape(len(names), -1)
+                series[", ".join(filter(None, [name * (len(sites) > 1), suffix]))] = each[:, shown]
+        parts = charts.curves(time.labels[shown], series, names, dimensions)
+        if "measured" in table:
+            for name, rows in table.dropna(subset="measured").groupby("name", sort=False):
+                elapsed = records.since_start(
+                    layout, rows["time"].to_numpy(), table.attrs["source"]
+                )
+                dots = np.asarray(time.at(elapsed)), rows["measured"].to_numpy()
+                dots = (dots[0][elapsed > 0], dots[1][elapsed > 0]) if logx else dots
+                label = f"{name}, measured" if len(sites) > 1 else "measured"
+                parts.append(_measurements(dots, dimensions, label, colours[name]))
+        where = f" at {sites['name'].iloc[0]}" * (len(sites) == 1)
+        title = choice.title(subject.title + where, positions) + charts.band_words(names)
+        return charts.chart(parts, title, logx=logx, invert_yaxis=subject.name == "drawdown")
+
+    return choice.figure(draw)
+
+
+def _layers(values: xr.DataArray) -> dict[str, xr.DataArray]:
+    """A point without a level has a curve in each layer that is active there."""
+    if "layer" not in values.dims:
+        return {"": values}
+    each = {
+        f"layer {label_text(one.layer.values[()])}": one for one in values.transpose("layer", ...)
+    }
+    return {suffix: one for suffix, one in each.items() if one.notnull().any()} or each
+
+
+def _measurements(dots: Any, axes: list[hv.Dimension], label: str, number: int) -> hv.Scatter:
+    return style.styled(
+        hv.Scatter(dots, *axes, label=plain(label)),
+        size=5,
+        fill_color="white",
+        line_color=charts.colour_of(number),
+        line_width=1.3,
+        tools=["hover"],
+    )
+
+
+def _read(
+    ds: xr.Dataset,
+    layout: Layout,
+    points: Any,
+    measured: str | None,
+    given: Mapping[str, Any],
+    reading: set[str],
+) -> pd.DataFrame:
+    """Return the places, each with a name, and what was `measured` if the table has it."""
+    place = {name: given[name] for name in _PLACE if given.get(name) is not None}
+    if (points is None) == (not place):
+        raise ModelError(
+            "Say where, in one way: as hydrograph(x=..., y=..., layer=...), or as a table with "
+            "those columns."
+        )
+    options: Any = {name: value for name, value in given.items() if name in reading}
+    if points is None:
+        points = _as_table(place)
+        options.setdefault("crs", "local")
+    columns = [
+        Column("name", "text", required=False, aliases=("point", "well", "id")),
+        Column("layer", "layer", required=False, blanks=True, labels=layout.layers.tolist()),
+        Column("z", "number", LENGTH, required=False, blanks=True),
+        records.time_column(layout),
+        *([Column(measured, "number", LENGTH, required=False, blanks=True)] if measured else []),
+    ]
+    table = read_sites(ds, layout, points, columns, options.pop("crs", None), options)
+    table = table.rename(columns={measured: "measured"})
+    if "measured" in table and "time" not in table:
+        raise ModelError(
+            f"{table.attrs['source']} has '{measured}' but no 'time'. Add that column."
+        )
+    where = [name for name in _PLACE if name in table]
+    if "name" not in table:
+        table["name"] = [_name(layout, row) for row in table[where].to_dict("records")]
+    distinct = table.drop_duplicates(["name", *where])["name"]
+    if distinct.duplicated().any():
+        raise ModelError(
+            f"{table.attrs['source']} has '{distinct[distinct.duplicated()].iloc[0]}' at more than "
+            "one place. Give each place a name of its own."
+        )
+    return table
+
+
+def _as_table(place: dict[str, Any]) -> dict[str, np.ndarray]:
+    try:
+        return dict(
+            zip(place, np.broadcast_arrays(*map(np.atleast_1d, place.values())), strict=True)
+        )
+    except ValueError:
+        raise ModelError(
+            "The lists of x, y, layer and z differ in length. Give one each a point."
+        ) from None
+
+
+def _name(layout: Layout, place: dict[Any, Any]) -> str:
+    words = {"x": "r = " if layout.axial else "x = ", "y": "y = ", "z": "z = ", "layer": "layer "}
+    needless = ("y",) * (layout.shape[1] == 1)
+    return ", ".join(
+        words[name] + label_text(value)
+        for name, value in place.items()
+        if name not in needless and not pd.isna(value)
+    )

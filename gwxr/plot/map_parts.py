@@ -1,0 +1,109 @@
+"""The elements of a map. A `layer` is a position, or None for all layers at once."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from gwxr.flow.aquifer import Plan
+from gwxr.plot import style, symbols
+from gwxr.plot.contours import Labeller
+from gwxr.plot.scene import Scene
+from gwxr.plot.window import Window
+from gwxr.plot.wording import flow_unit, label_text, plain, quantity
+
+MOST_CELLS = 40_000  # a larger grid is drawn as the pixels of the screen, again after each zoom
+WIDE = 0.12  # a boundary that covers more of the area than this is hatched
+
+
+def cells(
+    plan: Plan,
+    values: np.ndarray,
+    window: Window,
+    axes: list[hv.Dimension],
+    dimension: hv.Dimension,
+    scale: style.Scale,
+) -> Any:
+    """Colour the cells, at their true size."""
+    options = scale.options(dimension.pprint_label) | {"tools": ["hover"]}
+    widths = [np.diff(edges) for edges in (plan.x_edges, plan.y_edges)]
+    if values.size > MOST_CELLS:
+        row, column = plan.locate(*window.lattice(1))
+        values = np.where((row[:, None] < 0) | (column < 0), np.nan, values[np.ix_(row, column)])
+        bounds = (window.x[0], window.y[0], window.x[1], window.y[1])
+    elif all(np.ptp(width) <= 1e-6 * width[0] for width in widths):
+        bounds = (plan.x_edges[0], plan.y_edges[0], plan.x_edges[-1], plan.y_edges[-1])
+    else:
+        row, column = np.nonzero(np.isfinite(values))
+        x, y = plan.x_edges, plan.y_edges
+        corners = np.column_stack([x[column], y[row], x[column + 1], y[row + 1]])
+        return symbols.coloured_boxes(corners, values[row, column], axes, dimension, scale)
+    return style.styled(hv.Image(values[::-1], axes, dimension, bounds=bounds), **options)
+
+
+def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> list[Any]:
+    """Draw the boundaries that lie in a layer, and the barriers."""
+    plan, parts = scene.layout.plan, []
+    area = plan.area[scene.aquifer.active.any(axis=0)].sum()
+    for name, flat in scene.boundaries.items():
+        mask = np.zeros(scene.layout.shape, bool)
+        mask.ravel()[flat] = True
+        mask = _seen(mask, layer)
+        corners = symbols.runs(mask, plan.x_edges, plan.y_edges)
+        parts.append(
+            symbols.boundary_cells(name, corners, axes, plan.area[mask].sum() > WIDE * area)
+        )
+    x, y, ends = plan.x_edges, plan.y_edges, []
+    for axis, resistance in enumerate(scene.aquifer.resistance[1:]):
+        if resistance is not None:
+            j, i = np.nonzero(_seen((resistance > 0) & scene.aquifer.active, layer))
+            ends.append(np.column_stack([x[i + axis], y[j + 1 - axis], x[i + 1], y[j + 1]]))
+    return parts + [symbols.barriers(np.concatenate(ends), axes)] if ends else parts
+
+
+def wells(scene: Scene, layer: int | None, axes: list[hv.Dimension], names: Labeller) -> list[Any]:
+    """Draw the wells: filled if they are open to the layer."""
+    if (found := scene.wells) is None:
+        return []
+    _, first, owner = np.unique(found.owners, return_index=True, return_inverse=True)
+    in_layer = (found.cells // scene.layout.plan.area.size == layer) | (layer is None)
+    here, rates = np.bincount(owner, in_layer) > 0, np.bincount(owner, found.rates)
+    x, y, labels = found.x[first], found.y[first], found.names[first]
+    texts = np.array([label_text(label) for label in labels], object)
+    about = ["name", quantity("rate", "rate", flow_unit(scene.layout))]
+    colour = style.TERM_COLOURS["well"]
+    parts = [
+        style.styled(
+            hv.Points((x[which], y[which], texts[which], rates[which]), axes, about, label=label),
+            size=9 if x.size < 100 else 4,
+            fill_color=fill,
+            line_color=line,
+            line_width=1.3,
+            tools=["hover"],
+            apply_ranges=False,
+        )
+        for label, which, fill, line in [
+            ("well, other layer", ~here, "white", colour),
+            ("well", here, colour, "white"),
+        ]
+    ]
+    named = labels.dtype.kind in "OU" and x.size <= 40
+    parts.append(names.beside(x, y, [plain(text) for text in texts] * named))
+    names.avoid(x, y)
+    return parts
+
+
+def flow_arrows(scene: Scene, layer: int | None, window: Window, axes: list[hv.Dimension]) -> Any:
+    """Draw the specific discharge in a layer, or else in the uppermost one with any flow."""
+    x, y = np.meshgrid(*window.lattice(symbols.ARROW_SPACING))
+    row, column = scene.layout.plan.locate(x.ravel(), y.ravel())
+    u, v = (part[:, row, column] for part in scene.discharge[:2])
+    at = (np.hypot(u, v) > 0).argmax(axis=0) if layer is None else layer, np.arange(row.size)
+    inside = np.where((row >= 0) & (column >= 0), 1.0, np.nan)
+    return symbols.arrows(window, axes, x.ravel(), y.ravel(), u[at] * inside, v[at])
+
+
+def _seen(mask: np.ndarray, layer: int | None) -> np.ndarray:
+    return mask.any(axis=0) if layer is None else mask[layer]

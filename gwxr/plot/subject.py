@@ -1,0 +1,148 @@
+"""The variable that a figure shows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import holoviews as hv
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import ModelError, listing
+from gwxr.model.model import Model
+from gwxr.model.names import KNOWN
+from gwxr.model.units import LENGTH, NUMBER
+from gwxr.model.variables import AXES, BOUNDARY_OF, CELLS, VARIABLES
+from gwxr.plot import style
+from gwxr.plot.choice import Positions, model_axes
+from gwxr.plot.wording import quantity, unit_of, unit_text
+from gwxr.results import levels
+from gwxr.results.budget import on_cells
+
+_DERIVED = {
+    "drawdown": levels.drawdown,
+    "water_table": levels.water_table,
+    "saturation": levels.saturation,
+}
+_CONDUCTIVITIES = ("k", "ky", "kz")
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """An array that is not yet loaded, with gwxr's spelling of the axes."""
+
+    model: Model
+    array: xr.DataArray
+    name: str
+    dimension: hv.Dimension
+
+    @classmethod
+    def of(cls, ds: xr.Dataset, model: Model, given: str | xr.DataArray | None) -> Subject:
+        """Find a variable by name, or take an array. By default it is `heads`, or else `k`."""
+        given = ("heads" if "heads" in model.fields else "k") if given is None else given
+        if isinstance(given, str) and (name := KNOWN.get(given.lower(), "")) in VARIABLES:
+            row, array = VARIABLES[name], model.array(name, "This plot")
+            term = BOUNDARY_OF[name].name if name in BOUNDARY_OF else name.removesuffix("_flow")
+            if term != "fixed" or name in BOUNDARY_OF:
+                _refuse_points(model, term, given)
+            label = "conductivity" if name == "k" else row.description.partition(",")[0]
+            unit = unit_of(row.unit or NUMBER, model.layout.units)
+            return cls(model, array, name, quantity(name, label, unit))._checked()
+        array = _find(ds, given)
+        spelled = {
+            n: str(n).lower() for n in (*array.coords, *array.dims) if str(n).lower() in AXES
+        }
+        array = array.rename({old: new for old, new in spelled.items() if old != new})
+        name = str(array.name or "value")
+        label, unit = array.attrs.get("long_name", name), str(array.attrs.get("units", ""))
+        return cls(model, array, name, quantity("value", label, unit_text(unit)))._checked()
+
+    @property
+    def axes(self) -> dict[str, np.ndarray]:
+        """The labels of its dimensions besides x and y."""
+        return {
+            str(dim): self.array[dim].values for dim in self.array.dims if dim not in ("x", "y")
+        }
+
+    @property
+    def picked(self) -> dict[str, object]:
+        """The layer, time and members that the user has already selected from it."""
+        known = {"layer", *model_axes(self.model)}
+        scalars = {str(n): c.values[()] for n, c in self.array.coords.items() if not c.dims}
+        return {name: label for name, label in scalars.items() if name in known}
+
+    @property
+    def is_level(self) -> bool:
+        """Whether contours of it make sense."""
+        return self.name not in VARIABLES or VARIABLES[self.name].unit == LENGTH
+
+    @property
+    def title(self) -> str:
+        label = self.dimension.label
+        return (
+            label if label == self.name and label not in _DERIVED else label[:1].upper() + label[1:]
+        )
+
+    def loaded(self, positions: Positions) -> Subject:
+        """Read a part of it into memory."""
+        return replace(self, array=self.array.isel(positions, missing_dims="ignore").compute())
+
+    def values(self, positions: Positions) -> np.ndarray:
+        """Return one picture's values, to broadcast over (layer, y, x) ascending."""
+        array = self.array.isel(positions, missing_dims="ignore")
+        return on_cells(self.model, xr.Dataset(), array, "variable").astype(float)
+
+    def dry(self, positions: Positions, values: np.ndarray) -> np.ndarray:
+        """Flag the cells whose head, being below their bottom, is no water level."""
+        fields = self.model.fields
+        if self.name != "heads" or "unconfined" not in fields or "bottom" not in fields:
+            return np.zeros(values.shape, bool)
+        unconfined, bottom = (
+            Subject(self.model, self.model.array(name), name, self.dimension).values(positions)
+            for name in ("unconfined", "bottom")
+        )
+        return (unconfined == 1) & (values <= bottom)
+
+    def scale(self, values: np.ndarray) -> style.Scale:
+        """Choose the colours for these values."""
+        if self.name in _CONDUCTIVITIES:
+            return style.Scale.over(values, style.SOILS, log=True)
+        low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+        if "flow" in self.name or (self.name == "drawdown" and low < -0.05 * high):
+            signed = style.Scale.over(values, style.SIGNED)
+            return signed._replace(palette=style.SIGNED[:: -1 if self.name == "drawdown" else 1])
+        level = self.name == "water_table" or (self.name in VARIABLES and self.is_level)
+        return style.Scale.over(values, style.LEVELS if level else style.AMOUNTS)
+
+    def _checked(self) -> Subject:
+        if self.array.dtype.kind not in "biuf":
+            raise ModelError(f"'{self.name}' holds no numbers, so it cannot be drawn.")
+        own = model_axes(self.model) | {"layer": self.model.layout.layers}
+        for dim, labels in self.axes.items():
+            if dim in own and dim in self.array.coords and not np.array_equal(labels, own[dim]):
+                raise ModelError(
+                    f"'{self.name}' does not have the Dataset's labels along '{dim}'. "
+                    "Give it all of them, or one."
+                )
+        return self
+
+
+def _refuse_points(model: Model, term: str, given: str) -> None:
+    if model.has_points(term):
+        raise ModelError(
+            f"'{given}' belongs to points, not to cells. Choose a variable on the grid."
+        )
+
+
+def _find(ds: xr.Dataset, given: object) -> xr.DataArray:
+    if isinstance(given, xr.DataArray):
+        return given
+    if isinstance(given, str) and given in ds:
+        return ds[given]
+    if isinstance(given, str) and given in _DERIVED:
+        return _DERIVED[given](ds)
+    on_grid = [n for n, v in ds.data_vars.items() if {str(d).lower() for d in v.dims} & {*CELLS}]
+    raise ModelError(
+        f"There is no variable {given!r:.60} to draw. Give a DataArray, or one of "
+        f"{listing(map(repr, [*_DERIVED, *on_grid]), 20)}."
+    )

@@ -1,0 +1,85 @@
+"""The words on a figure: units, numbers, and labels that come from the user."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+
+from gwxr.model.findings import show
+from gwxr.model.layout import Layout
+from gwxr.model.units import FLOW, Dimension, Units
+
+TERM_NAMES = {
+    "fixed": "fixed head",
+    "ghb": "general head",
+    "et": "evapotranspiration",
+    "exchange": "other zones",
+}
+_RAISED = str.maketrans("23", "²³")
+
+
+def unit_text(unit: str) -> str:
+    """Write a CF unit as a report does: ``m3 d-1`` becomes ``m³/d``."""
+    parts = [re.fullmatch(r"([A-Za-z_]+)(-?)([123]?)", part) for part in unit.split()]
+    if not all(parts):
+        return "" if unit == "1" else plain(unit)
+    above, below = (
+        [p[1] + p[3].translate(_RAISED).replace("1", "") for p in parts if p and p[2] == sign]
+        for sign in ("", "-")
+    )
+    return "/".join([" ".join(above) or "1", *below]) if parts else ""
+
+
+def unit_of(dimension: Dimension, units: Units) -> str:
+    """Write a physical dimension in the model's units."""
+    return unit_text(units.label(dimension))
+
+
+def flow_unit(layout: Layout) -> str:
+    """The unit of a flow."""
+    return unit_of(FLOW, layout.units)
+
+
+def quantity(name: str, label: str, unit: str = "") -> hv.Dimension:
+    """Return the dimension of an axis or a colour bar."""
+    return hv.Dimension(name, label=plain(label), unit=unit or None)
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Write a number to a few digits, without an exponent where people would not use one."""
+    if np.isnan(value):
+        return "–"
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    text = f"{value:,.0f}" if 10**digits <= abs(rounded) < 1e9 else f"{rounded:,.{digits}g}"
+    return text.replace("-", "−", text.startswith("-"))
+
+
+def plain(text: object) -> str:
+    """Keep Bokeh from reading a text as TeX."""
+    return re.sub(r"\$(?=\$)|\\(?=[(\[])", "\\g<0>\u200b", str(text))
+
+
+def label_text(label: Any) -> str:
+    """Write a label of a dimension."""
+    if isinstance(label, float | np.floating):
+        return f"{label:.8g}"
+    return str(label) if isinstance(label, str) else show(label).removesuffix(" 00:00:00")
+
+
+def title(subject: str, labels: Mapping[str, Any], units: Units) -> str:
+    """Say what is shown and where, as HoloViews takes a title."""
+    parts = [subject]
+    for dim, label in labels.items():
+        numeric = np.asarray(label).dtype.kind in "iuf"
+        unit = (
+            {"time": units.time, "x": units.length, "y": units.length}.get(dim) if numeric else ""
+        )
+        if dim == "time" and not numeric:
+            parts.append(label_text(label))
+        else:
+            parts.append(f"{dim} {f'= {label_text(label)} {unit}' if unit else label_text(label)}")
+    return plain(", ".join(parts)).replace("{", "{{").replace("}", "}}")
