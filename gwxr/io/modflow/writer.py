@@ -64,7 +64,26 @@ def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: 
 
 _SUFFIXES = {
     f".{kind}"
-    for kind in "nam tdis ims dis ic npf sto hfb oc chd wel rch rcha riv drn ghb evt evta".split()
+    for kind in [
+        "nam",
+        "tdis",
+        "ims",
+        "dis",
+        "ic",
+        "npf",
+        "sto",
+        "hfb",
+        "oc",
+        "chd",
+        "wel",
+        "rch",
+        "rcha",
+        "riv",
+        "drn",
+        "ghb",
+        "evt",
+        "evta",
+    ]
 }
 
 

@@ -1,0 +1,62 @@
+"""STO's options that gwxr lacks, which make no difference while their cells stay full."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gwxr.errors import ConvergenceError, ModelError, ModelWarning
+from gwxr.io.modflow.aquifer_input import Arrays, grid_data, thickness
+from gwxr.io.modflow.blocks import Block
+from gwxr.io.modflow.clock import Clock
+from gwxr.io.modflow.refusals import Refusals
+from gwxr.run.options import Options
+from gwxr.run.solve import solve
+
+ROUNDING = 1e-9
+
+
+def cells_that_must_stay_full(sto: Any, arrays: Arrays, clock: Clock, refusals: Refusals) -> Arrays:
+    """Return, by option, the top of each cell that would store otherwise below it; else -inf."""
+    if clock.steady.all():
+        return {}
+    active = arrays["IBOUND"] > 0
+    converts = active & (grid_data(sto, "iconvert", active.shape, 0) != 0)
+    cells = {"ICONVERT": converts != arrays["unconfined"]}
+    if sto.ss_confined_only.get_data():
+        cells["SS_CONFINED_ONLY"] = converts & (grid_data(sto, "ss", active.shape) > 0)
+    top = arrays["bottom"] + thickness(arrays)
+    return {
+        name: np.where(flags, top, -np.inf)
+        for name, flags in cells.items()
+        if flags.any() and not refusals.ignores(name)
+    }
+
+
+def check_stay_full(
+    ds: xr.Dataset, tops: Arrays, fixed: Iterable[Block], clock: Clock, refusals: Refusals
+) -> None:
+    """Solve the model, and refuse each option if one of its cells drains in a transient step."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=ModelWarning):
+            heads = solve(ds, Options(), "heads", progress=False)["heads"].values
+    except (ModelError, ConvergenceError):
+        for name in tops:
+            refusals.add(name, "a trial run to see whether it matters has failed")
+        return
+    heads = heads.reshape(len(heads), -1)
+    stores = np.repeat(~clock.steady[:, None], heads.shape[1], axis=1)
+    for block in fixed:
+        stores[block.labels, block.cells] = False
+    lowest = np.full(heads.shape[1], np.inf)
+    for ends in (heads[:-1], heads[1:]):
+        np.fmin(lowest, np.fmin.reduce(ends, where=stores[1:], initial=np.inf), out=lowest)
+    for name, top in tops.items():
+        if (drains := lowest.reshape(top.shape) < top - ROUNDING).any():
+            cell = tuple((np.argwhere(drains)[0] + 1).tolist())
+            unlike = "unlike ICELLTYPE " * (name == "ICONVERT")
+            refusals.add(name, f"{unlike}in cells that are not always full, such as {cell}")
