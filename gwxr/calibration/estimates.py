@@ -1,0 +1,116 @@
+"""The estimates of a finished search, their uncertainty, and what to beware of in them."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtri, stdtrit
+
+from gwxr.calibration.search import Objective, Point
+from gwxr.calibration.space import Space
+from gwxr.calibration.uncertainty import Spectrum, decompose
+from gwxr.errors import listing
+from gwxr.model.findings import show
+
+NORMAL_95 = float(ndtri(0.975))
+AT_BOUND = 1e-3  # strides
+VAGUE = 1e3  # the ratio of the ends of an interval
+_ALONG, _SQUARE = ("parameter",), ("parameter", "other_parameter")
+
+
+def estimates(space: Space, objective: Objective, best: Point, known_errors: bool) -> xr.Dataset:
+    """Return all that a fit says about its parameters."""
+    assert best.jacobian is not None
+    strides, slopes = space.column("stride"), objective.slopes(best.jacobian)
+    spectrum = Spectrum(slopes * strides)
+    counted = np.count_nonzero(objective.roots)
+    freedom = counted + len(slopes) - objective.roots.size - spectrum.rank
+    variance = best.misfit / freedom if freedom > 0 else np.inf
+    quantile = float(stdtrit(max(freedom, 1), 0.975))
+    if known_errors and (variance <= 1 or freedom <= 0):
+        variance, quantile = 1.0, NORMAL_95
+    elif known_errors:  # the stated errors are a floor, so the variance is not wholly estimated
+        quantile = NORMAL_95
+    inverse = spectrum.inverse() * np.outer(strides, strides)
+    with np.errstate(invalid="ignore"):
+        covariance = np.where(np.isinf(inverse) | (inverse == 0), inverse, variance * inverse)
+    error, values = np.sqrt(np.diag(covariance)), space.values(best.at)
+    on_log = space.column("transform") == "log"
+    lower, upper = (
+        space.values(np.clip(best.at + way * quantile * error, objective.lowest, objective.highest))
+        for way in (-1, 1)
+    )
+    _, singular, vectors = decompose(slopes * strides)
+    vectors *= np.sign(vectors[np.arange(values.size), np.abs(vectors).argmax(axis=1)])[:, None]
+    composite = np.linalg.norm(slopes[: objective.roots.size], axis=0) * strides / counted**0.5
+    rows = {
+        "initial": (_ALONG, space.column("initial"), "first guess"),
+        "estimate": (_ALONG, values, "estimate"),
+        "std_error": (_ALONG, error * np.where(on_log, values, 1.0), "standard error"),
+        "lower": (_ALONG, lower, "lower end of the 95% interval"),
+        "upper": (_ALONG, upper, "upper end of the 95% interval"),
+        "sensitivity": (_ALONG, composite, "composite scaled sensitivity"),
+        "covariance": (_SQUARE, covariance, "covariance, of the logarithm on a log scale"),
+        "correlation": (_SQUARE, spectrum.correlation(), "correlation"),
+        "singular_values": (("mode",), singular, "singular value of the weighted Jacobian"),
+        "eigenvectors": (("mode", "parameter"), vectors, "eigenvector of the normal matrix"),
+        "jacobian": (
+            ("observation", "parameter"),
+            best.jacobian,
+            "derivative of the simulated value",
+        ),
+    }
+    names = space.column("name").astype(object)
+    return xr.Dataset(
+        {name: (dims, data, {"long_name": text}) for name, (dims, data, text) in rows.items()},
+        {
+            "parameter": names,
+            "other_parameter": names,
+            "mode": np.arange(1, names.size + 1),
+            "transform": (_ALONG, space.column("transform").astype(object)),
+            "unit": (_ALONG, space.column("units").astype(object)),
+        },
+        {"misfit": best.misfit, "degrees_of_freedom": int(freedom), "error_variance": variance},
+    )
+
+
+def cautions(space: Space, objective: Objective, best: Point, summary: xr.Dataset) -> list[str]:
+    """Name the parameters whose estimates the observations do not support."""
+    assert best.jacobian is not None
+    strides, slopes = space.column("stride"), objective.slopes(best.jacobian)
+    names = np.array([f"'{name}'" for name in space.column("name")])
+    whole, observed = Spectrum(slopes * strides), Spectrum(slopes[: objective.roots.size] * strides)
+    notes, named = [], observed.idle.copy()
+    if named.any():
+        notes.append(
+            f"No observation responds to {listing(names[named], 20)}, which the data therefore "
+            "say nothing about. Leave it out, or add observations that it affects."
+        )
+    for side, bounds in (("lower", objective.lowest), ("upper", objective.highest)):
+        for at in np.flatnonzero((np.abs(best.at - bounds) < AT_BOUND * strides) & ~observed.idle):
+            named[at] = True
+            notes.append(
+                f"{names[at]} ends at its {side} bound of {show(space.values(bounds)[at])}, so its "
+                "standard error does not hold. Widen the bound, or look for a fault in the model."
+            )
+    for members in whole.tangles():
+        named[members] = True
+        notes.append(
+            f"The observations cannot separate {listing(names[members], 20)}: other values of "
+            "them fit as well, so the estimates are not unique. Fix one, give it a prior, or add "
+            "another kind of observation, such as a flow."
+        )
+    if np.isinf(summary.attrs["error_variance"]):
+        notes.append(
+            "There are no more observations than parameters, so the fit does not show their "
+            "error, and the standard errors are unknown. Add observations, or a column 'std'."
+        )
+    else:
+        with np.errstate(all="ignore"):
+            wide = ~(summary["upper"].values < VAGUE * summary["lower"].values)
+        if (vague := wide & (space.column("transform") == "log") & ~named).any():
+            notes.append(
+                f"The observations say little about {listing(names[vague], 20)}: the 95% interval "
+                f"spans more than a factor of {VAGUE:,.0f}. Fix it, or give it a prior."
+            )
+    return notes

@@ -1,0 +1,262 @@
+"""The axial model of a pumping test, with rings and time steps that it chooses itself."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gwxr.calibration.selection import BOREHOLE
+from gwxr.errors import ModelError
+from gwxr.model.findings import show
+from gwxr.model.grid import grid
+
+RING_GROWTH = 1.15
+FIRST_RING = 2e-3  # of the well's radius, so that its head is that of the well's face
+REACH = 3000.0  # times sqrt(diffusivity * duration): still enough if that is 250,000 times too low
+# Each step is from half this share of the time since the last change to all of it. Implicit steps
+# lag by a quarter of their share, and a fit takes that for as much less storage.
+STEP_SHARE = 1 / 32
+OPEN = 1e4  # how much more easily the borehole conducts than the ground
+THINNEST = 1 / 40  # the sublayers at the end of a screen, as a share of its length
+SUBLAYER_GROWTH = 1.35
+MOST_CHANGES = 200
+MOST_LAYERS = 200
+
+
+def pumping_test(
+    *,
+    top: float,
+    bottom: ArrayLike,
+    k: ArrayLike,
+    Ss: ArrayLike,
+    discharge: float | Mapping[float, float],
+    duration: float,
+    kz: ArrayLike | None = None,
+    Sy: float | None = None,
+    ghb_resistance: float | None = None,
+    resistance_z: ArrayLike | None = None,
+    screen: tuple[float, float] | None = None,
+    well_radius: float = 0.1,
+    casing_radius: float | None = None,
+    sublayers: ArrayLike = 1,
+    earliest: float | None = None,
+    length_unit: str = "m",
+    time_unit: str = "d",
+) -> xr.Dataset:
+    """Return the axial model of a pumping test, to solve or to calibrate.
+
+    Parameters
+    ----------
+    top : float
+        The top of the first layer, and the head before the test [L].
+    bottom : float or list of float
+        The bottom of each layer, from the top down [L].
+    k, Ss : float or list of float
+        The conductivity [L/T] and specific storage [1/L], for all layers or for each.
+    discharge : float or dict
+        What the well extracts [L³/T]; negative for injection. A schedule maps the time [T] at
+        which each discharge starts to its value: ``{0: 800, 0.5: 0}`` ends in a recovery.
+    duration : float
+        The time from the start of the test to its last measurement [T].
+    kz : float or list of float, optional
+        The vertical conductivity [L/T]; by default `k`.
+    Sy : float, optional
+        The specific yield. With it, the first layer has a water table.
+    ghb_resistance : float, optional
+        The resistance [T] of an aquitard without storage on top, under a constant head.
+    resistance_z : float or list of float, optional
+        The resistance [T] of such an aquitard between each layer and the next.
+    screen : (float, float), optional
+        The elevations of its top and bottom [L]; by default it is open to all layers. A layer in
+        which it ends is split into sublayers, which are thinnest at that end.
+    well_radius : float
+        The radius of the screen [L].
+    casing_radius : float, optional
+        The radius [L] of the pipe in which the level falls. Without it the well stores nothing.
+    sublayers : int or list of int
+        The least number of sublayers, for all layers or for each. An aquitard with storage needs
+        several, as does a water table with delayed yield.
+    earliest : float, optional
+        How soon after a change in the discharge the drawdown must be accurate [T]; by default
+        1/10,000 of the duration.
+    length_unit, time_unit : str
+        The units of all these numbers, and of the model.
+
+    Returns
+    -------
+    xarray.Dataset
+        Its `x` is the distance from the well's axis. The first ring is the `borehole`, which has
+        one head along the screen. `stratum` numbers the given layer that each `layer` is part of.
+
+    Examples
+    --------
+    >>> test = pumping_test(top=0, bottom=-7, k=50, Ss=1e-4, discharge=788, duration=0.6)
+    >>> bool(test.axial)
+    True
+    """
+    levels = np.append(_numbers("top", top, 1), _numbers("bottom", bottom, np.size(bottom)))
+    count = levels.size - 1
+    if not 0 < count <= MOST_LAYERS or (np.diff(levels) >= 0).any():
+        raise ModelError(
+            f"'top' and 'bottom' must be elevations that go down, for 1 to {MOST_LAYERS} layers, "
+            "as in top=0, bottom=[-5, -20]."
+        )
+    ground = {"k": _positive("k", k, count), "Ss": _numbers("Ss", Ss, count, 0.0)}
+    ground["kz"] = ground["k"] if kz is None else _positive("kz", kz, count)
+    radius, duration = _positive("well_radius", well_radius)[0], _positive("duration", duration)[0]
+    earliest = duration / 1e4 if earliest is None else _positive("earliest", earliest)[0]
+    high, low = _screen(screen, levels)
+    storage = ground["Ss"] @ -np.diff(levels) + (0.0 if Sy is None else _positive("Sy", Sy)[0])
+    if not storage:
+        raise ModelError("'Ss' is 0 in every layer, so nothing can give water. Give it, or 'Sy'.")
+    elastic = ground["Ss"] > 0
+    diffusivity = max(
+        ground["k"] @ -np.diff(levels) / storage, *(ground["k"][elastic] / ground["Ss"][elastic]), 0
+    )
+    starts, discharges = _schedule(discharge, duration)
+    times = _times(starts, duration, earliest)
+    cuts = _cuts(levels, high, low, _counts(sublayers, count))
+    ds = grid(
+        _rings(radius, REACH * np.sqrt(diffusivity * duration)),
+        top=levels[0],
+        bottom=cuts[1:],
+        axial=True,
+        time=times,
+        length_unit=length_unit,
+        time_unit=time_unit,
+    )
+    stratum = np.searchsorted(-levels, -cuts[1:]) - 1
+    ds = ds.assign_coords(
+        {"stratum": ("layer", stratum + 1), BOREHOLE: ("x", ds.x.values < radius)}
+    )
+    # A pipe conducts well if it does so over its whole length, through its small section.
+    pipe = {"k": OPEN * ground["k"].max(), "Ss": 0.0}
+    pipe["kz"] = pipe["k"] * max(1.0, ((high - low) / radius) ** 2)
+    if casing_radius is not None:
+        pipe["Ss"] = (_positive("casing_radius", casing_radius)[0] / radius) ** 2 / (high - low)
+    if kz is None:  # so that it goes on following k, which must then serve along the pipe too
+        pipe["k"] = pipe["kz" if cuts.size > 2 else "k"]
+        del ground["kz"]
+    borehole, cells = ds[BOREHOLE].values, ("layer", "x")
+    for name, values in ground.items():
+        ds[name] = cells, np.where(borehole, pipe[name], values[stratum, None])
+    middles = (cuts[:-1] + cuts[1:])[:, None] / 2
+    ds["IBOUND"] = cells, (~borehole | (middles < high) & (middles > low)).astype(np.int8)
+    ds["initial_head"] = levels[0]
+    if Sy is not None:
+        ds["Sy"], ds["unconfined"] = float(Sy), (cells, ~borehole & (stratum[:, None] == 0))
+    if ghb_resistance is not None:
+        ds["ghb_head"] = "x", np.where(borehole, np.nan, levels[0])
+        ds["ghb_resistance"] = _positive("ghb_resistance", ghb_resistance)[0]
+    if resistance_z is not None:
+        above = np.append(0.0, _numbers("resistance_z", resistance_z, count - 1, 0.0))
+        first = np.diff(stratum, prepend=-1) > 0
+        ds["resistance_z"] = cells, np.where(borehole, 0.0, (above[stratum] * first)[:, None])
+    rates = -discharges[(np.searchsorted(starts, times) - 1).clip(min=0)] + 0.0
+    return ds.assign(
+        well_x=("well", [0.0]),
+        well_top=high,
+        well_bottom=low,
+        well_rate=("time", rates) if starts.size > 1 else rates[0],
+    )
+
+
+def _numbers(name: str, given: Any, count: int, least: float = -np.inf) -> np.ndarray:
+    wanted = "one number" if count == 1 else f"one number or {count} of them"
+    try:
+        if np.asarray(given).dtype.kind not in "iuf" or not count:
+            raise ValueError(given)
+        values = np.broadcast_to(np.asarray(given, float), count)
+    except ValueError:
+        remedy = f"It must be {wanted}" if count else "There is nothing for it to apply to"
+        raise ModelError(f"'{name}' is {given!r}. {remedy}.") from None
+    if not (np.isfinite(values) & (values >= least)).all():
+        limit = "" if least < 0 else " and above 0" if least else " and not negative"
+        raise ModelError(f"'{name}' is {given!r}. It must be finite{limit}.")
+    return values
+
+
+def _positive(name: str, given: Any, count: int = 1) -> np.ndarray:
+    return _numbers(name, given, count, float(np.finfo(float).tiny))
+
+
+def _counts(sublayers: Any, count: int) -> np.ndarray:
+    counts = _positive("sublayers", sublayers, count)
+    if (counts % 1).any() or counts.sum() > MOST_LAYERS:
+        raise ModelError(f"'sublayers' must be whole numbers, with at most {MOST_LAYERS} in all.")
+    return counts
+
+
+def _screen(screen: Any, levels: np.ndarray) -> tuple[float, float]:
+    if screen is None:
+        return levels[0], levels[-1]
+    high, low = _numbers("screen", screen, 2)
+    if not levels[0] >= high > low >= levels[-1]:
+        raise ModelError(
+            f"'screen' is {screen!r}. It must be the elevations of its top and its bottom, "
+            f"between {show(levels[0])} and {show(levels[-1])}."
+        )
+    return high, low
+
+
+def _schedule(discharge: Any, duration: float) -> tuple[np.ndarray, np.ndarray]:
+    """The times at which the discharge changes, from 0 on, and its value after each."""
+    pairs = list(discharge.items()) if hasattr(discharge, "items") else [(0.0, discharge)]
+    if not 0 < len(pairs) <= MOST_CHANGES:
+        raise ModelError(f"'discharge' has {len(pairs):,} entries. Give from 1 to {MOST_CHANGES}.")
+    table = np.array([[_numbers("discharge", part, 1)[0] for part in pair] for pair in pairs])
+    starts, values = table[np.argsort(table[:, 0])].T
+    if starts[0] < 0 or starts[-1] >= duration or (np.diff(starts) == 0).any():
+        raise ModelError(
+            f"The times in 'discharge' must differ, and lie from 0 up to 'duration', {show(duration)}."
+        )
+    if starts[0] > 0:
+        starts, values = np.append(0.0, starts), np.append(0.0, values)
+    changes = np.diff(values, prepend=np.nan) != 0
+    return starts[changes], values[changes]
+
+
+def _times(starts: np.ndarray, duration: float, earliest: float) -> np.ndarray:
+    """Steps come in runs of equal length, which share one matrix, and double from run to run."""
+    if earliest < 1e-9 * duration:
+        raise ModelError("'earliest' is less than a billionth of 'duration'. Raise it.")
+    times, run = [np.zeros(1)], round(1 / STEP_SHARE)
+    for start, end in itertools.pairwise([*starts, duration]):
+        doublings = max(0, int(np.ceil(np.log2((end - start) / (2 * earliest)))))
+        marks = start + (end - start) * 0.5 ** np.arange(doublings, -1, -1)
+        marks[-1] = end
+        times.append(np.linspace(start, marks[0], 3 * run + 1)[1:])
+        times += [np.linspace(*pair, run + 1)[1:] for pair in itertools.pairwise(marks)]
+    return np.concatenate(times)
+
+
+def _rings(radius: float, reach: float) -> np.ndarray:
+    edges, width = [0.0, radius], FIRST_RING * radius
+    while edges[-1] < min(max(reach, 1e3 * radius), 1e12 * radius):
+        edges.append(edges[-1] + width)
+        width = min(1.5 * width, (RING_GROWTH - 1) * edges[-1])
+    return np.array(edges)
+
+
+def _cuts(levels: np.ndarray, high: float, low: float, counts: np.ndarray) -> np.ndarray:
+    """The elevations between sublayers, which grow away from each end of the screen in a layer."""
+    cuts = [levels[:1]]
+    for (upper, lower), count in zip(itertools.pairwise(levels), counts, strict=True):
+        slack = 1e-9 * (upper - lower)
+        ends = [end for end in (high, low) if lower + slack < end < upper - slack]
+        thinnest = THINNEST * min(high - low, upper - lower)
+        for first, last in itertools.pairwise([upper, *ends, lower]):
+            z = np.linspace(first, last, 2001)
+            distance = np.abs(z[:, None] - ends).min(axis=1, initial=np.inf)
+            wanted = np.minimum(
+                thinnest + np.log(SUBLAYER_GROWTH) * distance, (upper - lower) / count
+            )
+            number = np.append(0, np.cumsum(-np.diff(z) * 2 / (wanted[1:] + wanted[:-1])))
+            marks = np.linspace(0, number[-1], max(1, int(np.ceil(number[-1] - 1e-6))) + 1)
+            cuts.append(np.interp(marks[1:], number, z))
+    return np.concatenate(cuts)

@@ -1,0 +1,110 @@
+"""The values of a variable that a parameter is confined to."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gwxr.calibration.parameter import Parameter
+from gwxr.errors import ModelError, listing
+from gwxr.model.findings import show
+from gwxr.model.model import Model
+from gwxr.model.variables import BOUNDARY_OF, INPUTS
+
+BOREHOLE = "borehole"
+MOST_PARAMETERS = 1000
+
+
+def select(
+    ds: xr.Dataset, model: Model, parameter: Parameter, names: list[str]
+) -> tuple[xr.Variable, list[Any]]:
+    """Return the number of each value's zone, -1 where it is left alone; and the zones' labels."""
+    chosen, numbers, labels = xr.Variable((), True), xr.Variable((), 0), [None]
+    if parameter.layers is not None:
+        chosen = chosen & _in_layers(ds, model, parameter.layers, names[0])
+    if parameter.where is not None:
+        mask = _aligned(ds, parameter.where, "where")
+        if mask.dtype.kind not in "biuf" or not np.isin(mask.fillna(0), (0, 1)).all():
+            raise ModelError("'where' must hold True and False. For a map of labels use 'zones'.")
+        chosen = chosen & (mask == 1)
+    if BOREHOLE in ds.variables and not BOUNDARY_OF.keys() & names and _all_take(model, names, "x"):
+        if not {"top", "bottom", "initial_head"}.intersection(names):
+            chosen = chosen & (ds.variables[BOREHOLE].to_base_variable() != 1)
+    if parameter.zones is not None:
+        zones, chosen = _aligned(ds, parameter.zones, "zones"), chosen
+        sizes = dict(zones.sizes) | dict(chosen.sizes)
+        zones, inside = zones.set_dims(sizes), chosen.set_dims(sizes).values
+        codes = np.full(zones.shape, -1)
+        codes[inside], found = pd.factorize(zones.values[inside], sort=True)
+        if len(found) > MOST_PARAMETERS:
+            raise ModelError(
+                f"'zones' has {len(found):,} labels. Give at most {MOST_PARAMETERS:,}."
+            )
+        numbers, labels = xr.Variable(zones.dims, codes), list(found)
+    numbers = xr.where(chosen, numbers, -1)
+    if (numbers < 0).all():
+        raise ModelError("It is confined to nothing. Check 'layers', 'where' and 'zones'.")
+    for dim in numbers.dims:
+        if not _all_take(model, names, str(dim).lower()):
+            raise ModelError(
+                f"It is confined along '{dim}', but in this model '{names[0]}' cannot vary along "
+                f"that. Use a mask or zones on {listing(_dims(model, names[0]))}."
+            )
+    return numbers, labels
+
+
+def _all_take(model: Model, names: list[str], dim: str) -> bool:
+    return all(dim in _dims(model, name) for name in names)
+
+
+def _dims(model: Model, name: str) -> list[str]:
+    """The dimensions that a variable can gain without a change in what it means."""
+    dims, boundary = list(INPUTS[name].dims), BOUNDARY_OF.get(name)
+    if boundary is None:
+        return dims
+    fields = [model.fields[one] for one in boundary.names if one in model.fields]
+    points = model.has_points(boundary.name)
+    everywhere = name == "fixed_head" and not points and "fixed_layer" not in model.fields
+    if not everywhere and not any("layer" in field.dims for field in fields):
+        dims = [dim for dim in dims if dim != "layer"]
+    if points:
+        dims = [dim for dim in dims if dim != "x" and (dim != "y" or model.layout.separate_rows)]
+    return [*dims, *([boundary.name] * (boundary.name in model.systems))]
+
+
+def _in_layers(ds: xr.Dataset, model: Model, layers: Any, name: str) -> xr.Variable:
+    labels, wanted = model.layout.layers.tolist(), np.ravel(np.asarray(layers, object)).tolist()
+    if unknown := [show(one) for one in wanted if one not in labels]:
+        raise ModelError(
+            f"'layers' has {listing(unknown)}, but the model's layers are "
+            f"{listing(map(show, labels), 20)}."
+        )
+    if len(labels) == 1:
+        return xr.Variable((), bool(wanted))
+    if name in BOUNDARY_OF and "layer" not in _dims(model, name):
+        if (placing := model.spelled.get(f"{BOUNDARY_OF[name].name}_layer")) is not None:
+            return ds[placing].isin(wanted).variable
+    return xr.Variable(model.spelled.get("layer", "layer"), [one in wanted for one in labels])
+
+
+def _aligned(ds: xr.Dataset, given: Any, what: str) -> xr.Variable:
+    """A DataArray, or the variable of that name, in the order of the Dataset's labels."""
+    array = ds.get(given) if isinstance(given, str) else given
+    if not isinstance(array, xr.DataArray):
+        raise ModelError(f"'{what}' must be a DataArray, or the name of one in the Dataset.")
+    for dim in array.dims:
+        if dim not in ds.dims:
+            raise ModelError(f"'{what}' lies along '{dim}', which the model does not have.")
+        matches = array.sizes[dim] == ds.sizes[dim]
+        if dim in array.indexes and dim in ds.indexes:
+            if not array.indexes[dim].equals(ds.indexes[dim]):
+                index = array.indexes[dim].get_indexer(ds.indexes[dim])
+                array, matches = array.isel({dim: index}), bool((index >= 0).all())
+        if not matches:
+            raise ModelError(
+                f"'{what}' does not match the model along '{dim}'. Give it the model's coordinates."
+            )
+    return array.variable.to_base_variable().compute()
