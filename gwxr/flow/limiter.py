@@ -12,9 +12,13 @@ KEPT = 0.2
 
 
 class Limiter:
-    """The limits on steps for one set of equations. None of them changes the solution."""
+    """The limits on steps for one set of equations. None of them changes the solution.
 
-    def __init__(self, equations: Equations) -> None:
+    A cell that rewets halts at its bottom. If `cautious`, so does one that falls dry.
+    """
+
+    def __init__(self, equations: Equations, cautious: bool = False) -> None:
+        self._cautious = cautious
         aquifer = equations.network.aquifer
         self._table = aquifer.table
         self._unknown = equations.unknown
@@ -39,18 +43,21 @@ class Limiter:
                 least = KEPT * old + (1 - KEPT) * table.bottom
                 np.maximum(upper, least, out=upper, where=self._unknown[table.layers])
             else:
-                over = _jumps(old, upper, table.bottom, table.top)
+                over = ((old > table.top) & (upper < table.bottom)) | (
+                    (old <= table.bottom) & (upper > table.top)
+                )
                 upper[over] = (table.bottom[over] + table.top[over]) / 2
+                # On a steep base, a cell's first drop of water can raise its outflow a thousandfold.
+                halts = (old < table.bottom) & (upper > table.bottom)
+                if self._cautious:
+                    halts |= (old > table.bottom) & (upper < table.bottom)
+                np.copyto(upper, table.bottom, where=halts)
         for cells, bottom, top in self._ramps:
             middle, old = (bottom + top) / 2, heads.ravel()[cells]
             end = new.ravel()[cells]
             over = ((old > middle) & (end < bottom)) | ((old < middle) & (end > top))
             new.ravel()[cells[over]] = middle[over]
         return self.lift(new)
-
-
-def _jumps(old: np.ndarray, new: np.ndarray, bottom: np.ndarray, top: np.ndarray) -> np.ndarray:
-    return ((old > top) & (new < bottom)) | ((old <= bottom) & (new > top))
 
 
 def _floor(equations: Equations) -> np.ndarray | None:

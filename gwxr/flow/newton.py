@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from gwxr.linear import LinearSolver, Solution, Stencil
 
 KEPT_STENCILS = 3
 ATTEMPT = 60  # iterations before plain Newton gives way to the next strategy
-PATIENCE = 6  # iterations without a new lowest imbalance before steps are shortened
+PATIENCE = 8  # iterations without a new lowest imbalance before steps are shortened
 PSEUDO_ATTEMPT = 12
 CLOSURE = 1e-8  # of the water budget
 DRY = 1e-9  # saturation
@@ -50,12 +51,13 @@ class Newton:
         full = _filled(equations, heads)
         if equations.network.aquifer.formulation == "standard":
             heads = _wetted(equations, heads, full)
-        strategies = [lambda: self._iterate(equations, heads, ATTEMPT)]
+        strategies = [partial(self._iterate, equations, heads, ATTEMPT)]
         if persist:
+            strategies.append(partial(self._iterate, equations, heads, ATTEMPT, cautious=True))
             if not np.array_equal(full, heads):
-                strategies.append(lambda: self._iterate(equations, full, ATTEMPT))
+                strategies.append(partial(self._iterate, equations, full, ATTEMPT))
             strategies.append(
-                lambda: self._continue(equations, full if equations.stage is None else heads)
+                partial(self._continue, equations, heads if equations.stage else full)
             )
         failures: list[SolveFailure] = []
         for strategy in strategies:
@@ -84,10 +86,15 @@ class Newton:
         raise worst(OutOfReach, heads, residual)
 
     def _iterate(
-        self, equations: Equations, heads: np.ndarray, attempts: int, tolerance: float | None = None
+        self,
+        equations: Equations,
+        heads: np.ndarray,
+        attempts: int,
+        tolerance: float | None = None,
+        cautious: bool = False,
     ) -> np.ndarray:
         """Take Newton steps. A step may raise the imbalance for a while, as fronts move."""
-        limiter = Limiter(equations)
+        limiter = Limiter(equations, cautious)
         heads = limiter.lift(heads)
         residual = equations.residual(heads)
         lowest, stalled, relative, previous = np.inf, 0, 1e-2, np.inf
@@ -112,7 +119,7 @@ class Newton:
                 new, new_residual = _search(equations, limiter, heads, residual, step.x)
                 imbalance = float(np.abs(new_residual).sum())
             stalled = 0 if imbalance < 0.99 * lowest else stalled + 1
-            if not np.isfinite(imbalance) or stalled > 3 * PATIENCE:
+            if not np.isfinite(imbalance) or stalled > 2 * PATIENCE:
                 break
             heads, residual = _still_wet(equations, new, new_residual), new_residual
             lowest, previous = min(lowest, imbalance), size

@@ -117,7 +117,7 @@ def _levels(layers: int, rows: int, columns: int) -> np.ndarray:
     """The table of levels, down to one column. Empty rows lie before and after each."""
     table, end = [], 0
     while True:
-        width = -(-columns // (2 * WIDTH)) * WIDTH
+        width = (columns // (2 * WIDTH) + 1) * WIDTH  # so that the last of a line has no next face
         row = 2 * layers * width
         table.append([end + row, layers, rows, columns, width, 0])
         end += (rows + 3) * row + 2 * WIDTH

@@ -77,7 +77,7 @@ def restrict(
     for row in range(first, last):
         for layer in range(fine.layers):
             even, odd = line(fine, 2 * row, 0, layer), line(fine, 2 * row + 1, 1, layer)
-            for offset in range(0, coarse.width, WIDTH):
+            for offset in range(0, fine.width // 2, WIDTH):
                 at = 2 * offset
                 low = sideways(pool, ties, values, even + at, 0, half)
                 low = low + sideways(pool, ties, values, odd + at, 1, half)

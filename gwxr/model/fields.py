@@ -74,10 +74,8 @@ class Field:
         values = values[tuple(slice(None) if dim in dims else None for dim in own)]
         if values.dtype.kind == "m":
             values = values / np.timedelta64(1, "s")
-        if (
-            self.declared.kind == "number"
-            or (values.dtype.kind == "O"
-            and self.declared.kind in ("flag", "integer"))
+        if self.declared.kind == "number" or (
+            values.dtype.kind == "O" and self.declared.kind in ("flag", "integer")
         ):
             values = values.astype(float, copy=False)
         return values if self.factor == 1 else values * self.factor

@@ -186,7 +186,7 @@ def _has_usable_dims(source: Source, name: str, layout: Layout | None) -> bool:
         allowed.add(boundary.name)
     if points:
         allowed -= {"x", "y"}
-    if layout is None or layout.separate_rows:
+    if layout is None or layout.axial:
         allowed.add("y")
     faults = [
         fault

@@ -1,0 +1,189 @@
+"""Ensembles in memory and chunked, on threads and on a cluster of processes."""
+
+import os
+import tracemalloc
+
+import dask
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import assert_same_heads, basic, in_time, rings
+
+import gwxr
+from gwxr.linear import direct
+from gwxr.run import batch
+
+
+def ensemble():
+    ds = in_time().assign_coords(soil=["fine", "coarse"], member=[10, 20, 30])
+    ds["k"] = ds.k * xr.DataArray([1.0, 3.0], dims="soil")
+    ds["bottom"] = ds.bottom - xr.DataArray([0.0, 2.0], dims="soil")
+    ds["well_x"] = ds.well_x - xr.DataArray([0.0, 5.0, 12.0], dims="member")
+    return ds.assign(recharge=ds.member * 1e-4 + ds.time)
+
+
+def assert_members_equal_separate_solves(ds, result):
+    assert result.heads.dims == ("soil", "member", "time", "layer", "y", "x")
+    for soil in ds.soil.values:
+        for member in ds.member.values:
+            alone = ds.sel(soil=soil, member=member).gw.solve()
+            xr.testing.assert_allclose(result.sel(soil=soil, member=member), alone)
+
+
+def never(*_, **__):
+    raise AssertionError("something was computed")
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """The labels of every member that is solved."""
+    seen, original = [], batch.MemberRun
+
+    def counting(member, *arguments):
+        seen.append(member.picked)
+        return original(member, *arguments)
+
+    monkeypatch.setattr(batch, "MemberRun", counting)
+    return seen
+
+
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("scheduler", ["threads", "synchronous"])
+@pytest.mark.parametrize("chunks", [None, {"member": 2, "x": 2, "time": 1}])
+def test_members_equal_separate_solves(scheduler, chunks):
+    ds = ensemble()
+    with dask.config.set(scheduler=scheduler):
+        result = (ds.chunk(chunks) if chunks else ds).gw.solve()
+        assert bool(result.heads.chunks) == bool(chunks)
+        assert_members_equal_separate_solves(ds, result.compute())
+
+
+def test_a_lazy_result_computes_nothing_until_asked(solves):
+    with dask.config.set(scheduler=never):
+        result = ensemble().chunk(member=1, soil=1).gw.solve()
+        derived = [result.gw.budget().inflow, result.gw.budget(zones=result.layer).inflow]
+        derived += [result.gw.water_table(), result.gw.saturation(), result.gw.drawdown()]
+    assert solves == []
+    assert all(array.chunks and array.dims[:2] == ("soil", "member") for array in derived)
+    result.heads.sel(soil="fine", member=20).compute()
+    assert solves == [{"soil": "fine", "member": 20}]
+    solves.clear()
+    dask.compute(result, *derived)
+    assert len(solves) == 6
+
+
+def test_value_checks_run_with_the_lazy_member():
+    ds = basic().assign(k=xr.DataArray([1.0, -1.0], {"case": ["good", "bad"]}))
+    result = ds.chunk(case=1).gw.solve()
+    assert result.heads.sel(case="good").notnull().all()
+    with pytest.raises(gwxr.ModelError, match="case='bad'"):
+        result.compute()
+    nowhere = (
+        basic()
+        .assign(ghb_head=("case", [np.nan, np.nan]), ghb_resistance=1.0)
+        .chunk(case=1)
+        .gw.solve()
+    )
+    with pytest.raises(gwxr.ModelError, match="nowhere"):
+        nowhere.compute()
+
+
+def failing():
+    ds = basic().assign(IBOUND=1, drain_elevation=0.0, drain_resistance=1.0)
+    ds = ds.assign_coords(case=["wet", "dry", "wrong"])
+    return ds.assign(recharge=("case", [0.01, 0, 0.01]), k=("case", [1, 1, np.nan]))
+
+
+def test_a_failed_member_is_named():
+    with pytest.raises(gwxr.ConvergenceError, match="In the member case='dry': No steady state"):
+        failing().isel(case=[0, 1]).gw.solve()
+
+
+@pytest.mark.parametrize("way", ["memory", "lazy", "file"])
+def test_failed_members_can_be_masked(way, tmp_path):
+    ds = failing().chunk(case=1) if way == "lazy" else failing()
+    result = ds.gw.solve(
+        on_failure="mask", to=tmp_path / "out.nc" if way == "file" else None
+    ).compute()
+    assert result.converged.values.tolist() == [True, False, False]
+    assert [text[:15] for text in result.failure_reason.values] == [
+        "",
+        "No steady state",
+        "'k' is NaN at l",
+    ]
+    assert_same_heads(result.sel(case="wet"), failing().sel(case="wet").gw.solve())
+    assert result.heads[1:].isnull().all()
+    assert result.gw.budget().inflow[1:].isnull().all()
+
+
+@pytest.mark.parametrize("way", ["memory", "lazy", "file"])
+def test_axial_rows_are_members(way, tmp_path):
+    ds = rings(0.1, 100, 12, y=np.arange(8), top=0, bottom=-5).assign(
+        ghb_head=0.0, ghb_resistance=50.0
+    )
+    ds = ds.assign(k=("y", [1, 2, 3, -1, 5, 6, 7.0]), well_x=0.0, well_rate=("case", [-1.0, -2.0]))
+    result = (ds.chunk(y=3) if way == "lazy" else ds).gw.solve(
+        on_failure="mask", to=tmp_path / "out.nc" if way == "file" else None
+    )
+    np.testing.assert_array_equal(result.converged, [ds.k > 0] * 2)
+    assert_same_heads(result.isel(y=[4]), ds.isel(y=[4]).gw.solve())
+    with pytest.raises(gwxr.ModelError, match="member case=0, y=3.5: 'k' is -1"):
+        ds.isel(case=[0]).gw.solve()
+
+
+def test_members_on_one_aquifer_share_its_factorisation(monkeypatch):
+    factorised, original = [], direct._banded
+    monkeypatch.setattr(direct, "_banded", lambda *given: factorised.append(1) or original(*given))
+    with dask.config.set(scheduler="synchronous"):
+        basic().assign(recharge=("member", np.linspace(0, 1e-3, 20))).gw.solve()
+    assert len(factorised) == 1
+
+
+def test_inputs_are_not_broadcast():
+    edges = np.arange(101.0)
+    ds = gwxr.grid(edges, edges, top=0, bottom=[-1, -2]).assign(k=1.0, ghb_resistance=1.0)
+    ds = ds.assign(ghb_head=("member", np.zeros(2000))).chunk(member=100)
+    ds.gw.solve()
+    tracemalloc.start()
+    result = ds.gw.solve()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < result.heads.nbytes / 50
+    assert result.k.ndim == 0
+
+
+def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
+    ds, mark = ensemble(), tmp_path / "killed"
+    expected = ds.gw.solve()
+    assert_members_equal_separate_solves(ds, expected)
+
+    def die_once(block):
+        if block.size and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return block
+
+    lazy = ds.chunk(member=1)
+    lazy["well_x"] = lazy.well_x.copy(
+        data=lazy.well_x.data.map_blocks(die_once, meta=np.empty((0, 0)))
+    )
+    assert_same_heads(lazy.gw.solve().compute(), expected)
+    assert mark.exists()
+    mark.unlink()
+    lazy["recharge"] = lazy.recharge.copy(data=lazy.recharge.data.map_blocks(
+        lambda block, parent=os.getpid(): block if os.getpid() == parent else die_once(block), meta=np.empty((0, 0))
+    ))  # fmt: skip
+    streamed = lazy.assign(well_x=ds.well_x).gw.solve(to=tmp_path / "out.nc")
+    assert_same_heads(streamed.compute(), expected)
+    assert mark.exists()

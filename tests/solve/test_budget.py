@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import basic, in_time, largest
+
+import gwxr
+
+
+def test_the_terms_of_the_whole_model():
+    budget = basic().gw.solve().gw.budget()
+    assert budget.term.values.tolist() == ["fixed", "well", "recharge"]
+    np.testing.assert_allclose(budget.inflow - budget.outflow, [7 - 1.6, -7, 1.6])
+    assert (budget.to_dataarray() >= 0).all()
+    assert budget.inflow.attrs["units"] == "m3 d-1"
+
+
+def test_zones_and_their_exchange():
+    result = basic().gw.solve()
+    budget = result.gw.budget(zones=xr.where(result.x > 40, "east", "west"))
+    east = budget.sel(zone="east")
+    net = east.inflow - east.outflow
+    np.testing.assert_allclose(
+        net.sel(term=["fixed", "well", "recharge", "exchange"]), [0, -2, 0.4, 1.6], atol=1e-9
+    )
+    assert east.exchange.sel(other_zone="west") == east.inflow.sel(term="exchange")
+
+
+def test_cells_in_no_zone_still_exchange():
+    result = basic().gw.solve()
+    result["area"] = xr.where(result.x > 40, 7, np.nan).sortby("x", ascending=False)
+    budget = result.gw.budget("area")
+    assert budget.zone.values.tolist() == [7]
+    assert budget.inflow.sum() == pytest.approx(budget.outflow.sum())
+
+
+@pytest.mark.filterwarnings("ignore:These wells deliver less")
+def test_a_tapering_screen_across_zones_balances_in_each():
+    ds = in_time(times=[0, 1, 2]).assign(
+        unconfined=True, Sy=0.01, well_taper=1.0, well_top=0.0, well_bottom=-20.0
+    )
+    result = ds.assign(well_rate=ds.well_rate * 100).gw.solve(substeps=4)
+    budget = result.gw.budget(zones=result.layer)
+    assert largest((budget.inflow - budget.outflow).sum("term")) < 1e-6
+    np.testing.assert_allclose(
+        budget.outflow.sel(term="well").sum("zone")[1:], -result.well_flow.sum("well")[1:]
+    )
+
+
+def test_flow_through_a_pinched_zone_is_between_the_zones_around_it():
+    ds = gwxr.grid([0, 10], top=0, bottom=[-1, -1, -2]).assign(k=1.0, recharge=0.1)
+    result = ds.assign(fixed_head=("layer", [np.nan, np.nan, 0])).gw.solve()
+    np.testing.assert_allclose(
+        result.gw.budget(result.layer).exchange, [[0, 0, 0], [0, 0, 0], [1, 0, 0]]
+    )
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda ds: ds.gw.budget(), "Solve the model first"),
+        (lambda ds: ds.gw.solve(outputs=["heads", "well_flow"]).gw.budget(), "needs 'fixed_flow'"),
+        (
+            lambda ds: ds.gw.solve().gw.budget(ds.x.isel(x=[0, 1])),
+            "does not match the model at x=25",
+        ),
+        (lambda ds: ds.gw.solve().gw.budget("nothing"), "must be a DataArray"),
+    ],
+)
+def test_a_budget_is_whole_or_refused(ask, message):
+    with pytest.raises(gwxr.ModelError, match=message):
+        ask(basic())
