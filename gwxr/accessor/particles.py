@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Unpack
+
 import xarray as xr
 
 from gwxr.accessor.base import Methods
+
+if TYPE_CHECKING:
+    import geopandas
+    import pandas as pd
+
+    from gwxr.io.tables import TableOptions, TableSource
+
+NumberOrField = float | xr.DataArray | str
 
 
 class ParticleMethods(Methods):
@@ -56,3 +67,81 @@ class ParticleMethods(Methods):
         from gwxr.results.stream_function import stream_function
 
         return stream_function(self._ds)
+
+    def track(
+        self,
+        starts: TableSource,
+        times: Any = None,
+        *,
+        backward: bool = False,
+        until: Any = None,
+        paths: bool = False,
+        sink_share: float = 1.0,
+        retardation: NumberOrField | None = None,
+        crs: Any = None,
+        **options: Unpack[TableOptions],
+    ) -> xr.Dataset:
+        """Follow particles with the water, by Pollock's method. The model needs `porosity`.
+
+        Times are on the model's own axis, so they fall when tracking backward. In a steady
+        model, particles without a release time start at 0 and times count their travel, in
+        either direction. Members are tracked apart, lazily if the result is chunked.
+
+        Parameters
+        ----------
+        starts : path, DataFrame, GeoDataFrame, Dataset or dict
+            A table with `x`, `y` and `z` [L], and optionally a release `time` and a `name`. A
+            `layer` in place of `z` means halfway up its water. A particle above the water table
+            starts on it. The default release is the start of the run; backward, its end.
+        times : array_like, optional
+            When to report the positions.
+        backward : bool
+            Whether to go against the flow, to where the water came from.
+        until : optional
+            When to stop. By default at the end of the run, and in a steady model never.
+        paths : bool
+            Whether to return each path, with a vertex on every face that it crosses. Their
+            length is found at once, even for a chunked result.
+        sink_share : float
+            Stop particles in a cell whose sinks take more than this share of its inflow. By
+            default they pass every cell that any water flows out of.
+        retardation : float, xarray.DataArray or str, optional
+            In place of the model's `retardation`.
+        crs : optional
+            The CRS of the table's x and y; by default the model's map. "local" means the x and
+            y of a rotated grid itself, which the result is always in.
+        **options
+            How to read the table: `columns`, `units`, `dayfirst`, `decimal`, `encoding`, `sheet`.
+
+        Returns
+        -------
+        xarray.Dataset
+            Along the ensemble dimensions and `particle`:
+
+            - `x`, `y`, `z` [L] along `time`, if `times` are given. NaN before a particle's
+              release and after its end.
+            - `start_x`, `start_y`, `start_z`, `start_time`, the same four for `end_`, and
+              `travel_time` [T].
+            - `path_x`, `path_y`, `path_z`, `path_time` along `vertex`, padded with NaN, if
+              `paths`.
+            - `status`: "boundary", "weak_sink", "time_limit", "stagnant", "dry", "inactive",
+              "outside", "circling" or "unsolved".
+            - `boundary`, such as "river", and the label of the `well` that took the particle,
+              or backward gave it. Else blank: "", or NaN among labels that are numbers.
+        """
+        from gwxr.io.starts import read_starts
+        from gwxr.model.reading import read_result
+        from gwxr.particles.paths import track
+
+        model = read_result(self._ds)
+        return track(
+            model,
+            self._ds,
+            read_starts(self._ds, model.layout, starts, crs, options),
+            times,
+            backward=backward,
+            until=until,
+            sink_share=sink_share,
+            paths=paths,
+            retardation=retardation,
+        )

@@ -1,0 +1,75 @@
+"""What the methods for particles share on their way from a result to a Dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import psutil
+import xarray as xr
+
+from gwxr.errors import ModelError
+from gwxr.model.findings import show
+from gwxr.model.model import Labelled, Model
+from gwxr.model.variables import AXES, BOUNDARIES, VARIABLES
+from gwxr.particles.clock import Clock
+from gwxr.particles.medium import PURPOSE
+from gwxr.results.arguments import with_arguments
+from gwxr.results.flow_field import require_flows
+from gwxr.results.members import Function, over_members
+from gwxr.run.lazy import Output
+
+
+def prepared(model: Model, ds: xr.Dataset, retardation: Any = None) -> Model:
+    """Return a result that has all that particles need, with this retardation if one is given."""
+    require_flows(model, PURPOSE)
+    model.require("porosity", PURPOSE)
+    return with_arguments(model, ds, {VARIABLES["retardation"]: retardation})
+
+
+def gather(
+    model: Model, function: Function, outputs: Mapping[str, Output]
+) -> dict[str, xr.DataArray]:
+    """Return the outputs of all members, with the labels of the ensemble."""
+    return {
+        name: xr.DataArray(variable, model.members)
+        for name, variable in over_members(model, function, outputs).items()
+    }
+
+
+def in_place(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
+    """Add the coordinates that place a model on the map, give its units and label its members."""
+    taken = {*AXES, *BOUNDARIES, *made.coords, *getattr(made, "data_vars", ())}
+    kept = {
+        name: coord.variable
+        for name, coord in ds.coords.items()
+        if str(name).lower() not in taken and {*model.members} & {*made.dims} >= {*coord.dims}
+    }
+    units = model.layout.units
+    return made.assign_coords(kept | {"length_unit": units.length, "time_unit": units.time})
+
+
+def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:
+    """Return the requested times as labels. Numbers stay as given, so that `sel` finds them."""
+    values = np.atleast_1d(np.asarray(given))
+    labels = values if values.dtype.kind in "iufMm" else clock.labels(times)
+    attrs = clock.attrs("time") if labels.dtype.kind in "iuf" else {"long_name": "time"}
+    return xr.Variable("time", labels, attrs)
+
+
+def whole_number(value: Any, name: str, most: int) -> int:
+    """Return a count, if it lies from 1 to `most`."""
+    if not (isinstance(value, int | float | np.number) and 1 <= value <= most and value % 1 == 0):
+        raise ModelError(f"'{name}' is {show(value)}. Give a whole number from 1 to {most:,}.")
+    return int(value)
+
+
+def ask_room(numbers: int, model: Model, things: str) -> None:
+    """Refuse an answer of so many numbers a member if it cannot fit in memory."""
+    needed = 2 * 8 * numbers * (1 if model.is_chunked else model.member_count)
+    if needed > (there := psutil.virtual_memory().available):
+        raise ModelError(
+            f"This would take {needed / 1e9:,.1f} GB of memory, and {there / 1e9:,.1f} GB is free. "
+            f"Ask for fewer {things}."
+        )

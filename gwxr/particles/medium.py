@@ -1,0 +1,95 @@
+"""The water that particles move in: the flow of one member, step by step, ready for kernels."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gwxr.model.model import Model
+from gwxr.model.variables import TERMS
+from gwxr.particles.pollock import Cells
+from gwxr.results.flow_field import FIRST_WELL, FlowField, Inflows, flow_field, positive
+from gwxr.results.stored import Stored
+
+PURPOSE = "Following particles"
+NO_OWNER = -1
+
+
+class Medium:
+    """Gives the flow at any label; reversed, so that sources are sinks, if `backward`."""
+
+    def __init__(self, member: Model, backward: bool = False) -> None:
+        self.member, self.backward = member, backward
+        self.stored = Stored(member, PURPOSE)
+        self.aquifer = self.stored.aquifer
+        self.porosity = positive(self.stored, "porosity")
+        self.retardation = positive(self.stored, "retardation")
+        self._last: tuple[int, FlowField | None] | None = None
+
+    def field(self, label: int) -> FlowField | None:
+        """Return the flow; None if the label was not solved."""
+        if self._last is None or self._last[0] != label:
+            field = flow_field(self.stored, label)
+            self._last = label, _reversed(field) if field and self.backward else field
+        return self._last[1]
+
+    def cells(self, field: FlowField) -> Cells:
+        plan = self.aquifer.plan
+        capacity = field.thickness * plan.area * self.porosity * self.retardation
+        open_top = np.zeros(capacity.size, bool)
+        open_top[field.at_top.cells] = True
+        return Cells(
+            field.faces.reshape(-1, 3, 2),
+            capacity.ravel(),
+            field.base.ravel(),
+            field.thickness.ravel(),
+            open_top,
+            np.array(plan.y_edges, float),
+            np.array(plan.x_edges, float),
+            plan.axial,
+        )
+
+
+def sinks(inflows: Inflows) -> Inflows:
+    """Return the entries that take water, with what they take as a positive flow."""
+    return _negated(inflows.where(inflows.flows < 0))
+
+
+def largest_owner(inflows: Inflows, cells: np.ndarray) -> np.ndarray:
+    """Return the owner of the entry that takes most from each of the cells."""
+    taking = sinks(inflows)
+    taking = taking.where(np.lexsort((-taking.flows, taking.cells)))
+    at = np.searchsorted(taking.cells, cells)
+    found = np.append(taking.cells, -1)[at] == cells
+    return np.where(found, np.append(taking.owners, NO_OWNER)[at], NO_OWNER)
+
+
+def well_labels(model: Model) -> np.ndarray:
+    """Return the labels of the wells that are points."""
+    return model.systems["well"] if model.has_points("well") else np.zeros(0, str)
+
+
+def owner_names(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """Return the boundary and the well of each owner, and last the blanks for `NO_OWNER`."""
+    wells = well_labels(model)
+    terms = np.array([*TERMS, *["well"] * wells.size, ""])
+    numeric = wells.dtype.kind in "iuf"
+    blank = [np.nan if numeric else ""]
+    names = wells.tolist() if numeric else list(map(str, wells))
+    return terms, np.array(blank * FIRST_WELL + names + blank)
+
+
+def _negated(inflows: Inflows) -> Inflows:
+    return inflows._replace(flows=-inflows.flows)
+
+
+def _reversed(field: FlowField) -> FlowField:
+    return replace(
+        field,
+        faces=-field.faces,
+        inside=_negated(field.inside),
+        at_top=_negated(field.at_top),
+        at_axis=_negated(field.at_axis),
+        storage=-field.storage,
+    )
