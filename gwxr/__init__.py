@@ -8,7 +8,7 @@ from gwxr.errors import ConvergenceError, ModelError, ModelWarning
 
 if _typing.TYPE_CHECKING:
     from gwxr import analytic, examples
-    from gwxr.calibration import Parameter, pumping_test
+    from gwxr.calibration import Parameter, open_fit, pumping_test
     from gwxr.io.modflow import from_modflow6
     from gwxr.io.netcdf import open_dataset
     from gwxr.model.grid import grid
@@ -27,6 +27,7 @@ __all__ = [
     "from_modflow6",
     "grid",
     "open_dataset",
+    "open_fit",
     "pumping_test",
     "random_field",
     "scenarios",
@@ -38,6 +39,7 @@ _HOMES = {
     "from_modflow6": "io.modflow",
     "grid": "model.grid",
     "open_dataset": "io.netcdf",
+    "open_fit": "calibration",
     "pumping_test": "calibration",
     "random_field": "model.random_fields",
     "scenarios": "model.scenarios",

@@ -91,7 +91,8 @@ def _solve(given: argparse.Namespace) -> int:
         result = ds.gw.solve(to=given.output, **{name: getattr(given, name) for name in names})
     method = result.heads.attrs["linear_solver"] if "heads" in result else "chosen"
     print(
-        f"Solved in {time.perf_counter() - started:.1f} s by the {method} solver; wrote {given.output}."
+        f"Solved in {time.perf_counter() - started:.1f} s by the {method} solver; wrote "
+        f"{given.output}."
     )
     if "converged" in result and not result.converged.all():
         failed = int((~result.converged).sum())

@@ -44,7 +44,7 @@ def building_pit(axial: bool = False) -> xr.Dataset:
     xarray.Dataset
         A steady model. The pit is 20 m in half width, and its drains are held at -5 m.
     """
-    x = np.concatenate([np.arange(0, 30.0), np.geomspace(30, 1000, 36)])
+    x = np.concatenate([np.arange(0, 30.0), 29 + np.cumsum(1.2 ** np.arange(29))])
     bottom = -np.concatenate([np.arange(1, 30.0), np.arange(30, 51, 2.0)])
     ds = grid(x, top=0, bottom=bottom, axial=axial)
     depth = -ds.bottom
@@ -76,7 +76,7 @@ def regional() -> xr.Dataset:
         bottom=[-1, -2, -3],
         crs="EPSG:28992",
     )
-    north, east = xr.broadcast((ds.y - south).drop_attrs(), (ds.x - west).drop_attrs())
+    north, east = xr.broadcast(ds.y - south, ds.x - west)
 
     def course(east: xr.DataArray | np.ndarray) -> xr.DataArray | np.ndarray:
         return 2600 + 550 * np.sin(east / 950) + 0.06 * east

@@ -66,9 +66,10 @@ def test_heavy_libraries_wait_until_they_are_used():
         import sys, xarray
         before = set(sys.modules)
         import gwxr
-        print(sorted({name.split(".")[0] for name in set(sys.modules) - before} - sys.stdlib_module_names))
+        added = {name.split(".")[0] for name in set(sys.modules) - before}
+        print(sorted(added - sys.stdlib_module_names))
         gwxr.examples.island().gw.solve()
-        print(sorted({"numba", "pint", "pyproj", "hvplot", "tqdm"} & set(sys.modules)))
+        print(sorted({"numba", "pyproj", "holoviews", "tqdm"} & set(sys.modules)))
     """
     output = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True

@@ -47,7 +47,7 @@ class Limiter:
                     (old <= table.bottom) & (upper > table.top)
                 )
                 upper[over] = (table.bottom[over] + table.top[over]) / 2
-                # On a steep base, a cell's first drop of water can raise its outflow a thousandfold.
+                # On a steep base, a cell's first water can raise its outflow a thousandfold.
                 halts = (old < table.bottom) & (upper > table.bottom)
                 if self._cautious:
                     halts |= (old > table.bottom) & (upper < table.bottom)

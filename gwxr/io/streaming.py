@@ -20,7 +20,7 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.io.atomic import check_destination
 from gwxr.io.netcdf import open_dataset, write_netcdf
-from gwxr.model.fields import Field
+from gwxr.model.fields import Field, in_memory
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.outputs import attach
@@ -72,10 +72,7 @@ def solve_to_file(
     warnings = [text for one in parts for text in one.read_status()["warnings"]]
     shutil.rmtree(folder)
     announce(Findings(warnings={text: text for text in warnings}))
-    sizes = made[next(iter(job.outputs))].chunksizes
-    return open_dataset(
-        path, chunks={model.spelled.get(str(dim), dim): max(n) for dim, n in sizes.items()}
-    )
+    return open_dataset(path, chunks={})
 
 
 def _open_run(folder: Path, model: Model, job: Job) -> tuple[Chunks, int]:
@@ -116,9 +113,7 @@ def _fingerprint(model: Model, job: Job) -> str:
     for name, field in model.fields.items():
         digest.update(repr((name, field.dims, field.variable.shape, field.factor)).encode())
         for block in _blocks(field):
-            digest.update(
-                _bytes(field.isel(block).variable.compute(scheduler="synchronous").values)
-            )
+            digest.update(_bytes(in_memory(field.isel(block).variable).values))
     return digest.hexdigest()
 
 
@@ -176,7 +171,8 @@ def _gather(model: Model, job: Job, chunks: Chunks, parts: list[Parts]) -> dict[
         sizes = member_sizes(model)
         reasons = np.empty(tuple(sizes.values()), object)
         for selection, one in zip(batches(chunks), parts, strict=True):
-            target = reasons[(*selection.values(), ...)]
+            where: Any = (*selection.values(), ...)
+            target = reasons[where]
             target[...] = np.reshape(one.read_status()["reasons"], target.shape)
         made["converged"] = xr.Variable(tuple(sizes), reasons == "")
         made["failure_reason"] = xr.Variable(tuple(sizes), reasons)

@@ -5,7 +5,7 @@ It aggregates in pairs, and accelerates each coarse level by two Krylov steps (a
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
@@ -32,7 +32,7 @@ class _Level(NamedTuple):
     graph: Graph
     inverse: np.ndarray
     group: np.ndarray
-    count: int
+    groups: int
 
 
 class Algebraic:
@@ -65,7 +65,7 @@ class Algebraic:
         matrix = (
             (diags_array(diagonal(graph), shape=(size, size)) - links).tocsc() if size else None
         )
-        self._coarsest = (
+        self._coarsest: Any = (
             None
             if matrix is None
             else splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})

@@ -78,8 +78,8 @@ def conjugate_gradients(
 
 @kernel(_nrt=False)
 def _step(
-    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray, ties: Ties,
-    last_curvature: float, sums: np.ndarray,
+    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
+    ties: Ties, last_curvature: float, sums: np.ndarray,
 ) -> float:  # fmt: skip
     """Take one step after a cycle, and return its curvature. A last curvature of 0 starts anew."""
     level = level_at(levels, 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
@@ -187,7 +187,7 @@ def _sparse(stencil: Stencil) -> tuple[Inverse | None, int]:
     from scipy.sparse.linalg import splu
 
     try:
-        factors = splu(
+        factors: Any = splu(
             to_sparse(stencil).tocsc(),
             permc_spec="MMD_AT_PLUS_A",
             diag_pivot_thresh=0.01,

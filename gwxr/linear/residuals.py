@@ -33,8 +33,9 @@ def residual_of(
 @kernel(_nrt=False)
 def _residual(
     thread: int, threads: int, barrier: np.ndarray,
-    steps: tuple[int, int, int], weights: tuple[np.ndarray, ...], leak: np.ndarray, unknown: np.ndarray,
-    transposed: bool, rhs: np.ndarray, x: np.ndarray, out: np.ndarray, sums: np.ndarray,
+    steps: tuple[int, int, int], weights: tuple[np.ndarray, ...], leak: np.ndarray,
+    unknown: np.ndarray, transposed: bool, rhs: np.ndarray, x: np.ndarray, out: np.ndarray,
+    sums: np.ndarray,
 ) -> None:  # fmt: skip
     first, last = share(sums.shape[1], thread, threads)
     for block in range(first, last):

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
+from gwxr.model.fields import in_memory
 from gwxr.model.findings import show
 from gwxr.model.source import Source
 from gwxr.model.units import LENGTH, Units
@@ -120,7 +121,7 @@ def _along(stored: xr.Variable, given: str, name: str, size: int, pairs: bool) -
     sizes = {**{dim: stored.sizes[dim] for dim in repeats}, name: size, **dict.fromkeys(pair, 2)}
     if stored.dims != tuple(sizes):
         stored = stored.to_base_variable().set_dims(sizes)
-    values = np.asarray(stored.values, float).reshape(-1, size, *[2] * len(pair))
+    values = np.asarray(in_memory(stored).values, float).reshape(-1, size, *[2] * len(pair))
     first = np.fmax.reduce(values, axis=0)
     if not ((values == first) | np.isnan(values)).all():
         raise ModelError(
@@ -149,7 +150,8 @@ def _factor(name: str, variable: xr.Variable, units: Units, default: float) -> f
         return default if unit is None else units.factor(str(unit), LENGTH)
     except ModelError as error:
         raise ModelError(
-            f"'{name}': {error}. The grid must be in a unit of length; reproject it if it is in degrees."
+            f"'{name}': {error}. The grid must be in a unit of length; reproject it if it "
+            "is in degrees."
         ) from None
 
 

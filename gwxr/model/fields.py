@@ -15,6 +15,13 @@ from gwxr.model.variables import BOUNDARIES, CELLS, VARIABLES, Variable
 WINDOW = 250_000  # values read at a time from a file
 
 
+def in_memory(variable: xr.Variable) -> xr.Variable:
+    """Read a variable in this thread: it may run in a task, which must not wait for others."""
+    if variable.chunks is None:
+        return variable
+    return variable.compute(scheduler="synchronous", callbacks=())
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
     """A variable, in memory or not, with ascending x and y.
@@ -61,14 +68,13 @@ class Field:
 
         A dimension that the variable lacks has length one. The array may be the user's own.
         """
-        data = self.variable.data
+        data = in_memory(self.variable).data
         if hasattr(data, "magnitude"):
             raise ModelError(
                 f"'{self.given}' is a pint Quantity. Give plain numbers with a 'units' "
                 "attribute, as ds.pint.dequantify() does."
             )
-        # This may already run inside a task, which must not wait for other tasks.
-        values = np.asarray(data.compute(scheduler="synchronous") if self.is_chunked else data)
+        values = np.asarray(data)
         dims, own = self.dims, self.own_dims
         values = values.transpose([dims.index(dim) for dim in own if dim in dims])
         values = values[tuple(slice(None) if dim in dims else None for dim in own)]

@@ -57,6 +57,6 @@ def show_labels(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{name}={show(value)}" for name, value in labels.items())
 
 
-def and_others(count: int, things: str = "cells") -> str:
+def and_others(count: int | np.integer, things: str = "cells") -> str:
     """Count the further places that a message holds for."""
     return f" (and {count - 1:,} more {things})" if count > 1 else ""

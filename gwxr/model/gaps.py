@@ -106,7 +106,8 @@ def check_wells(
         at = int(partly.argmax())
         findings.fault(
             f"'{series.field.given}' is NaN at {_name(member, partly.shape, at)}"
-            f"{member.layout.when(first_blank.flat[at])}{and_others(np.count_nonzero(partly), 'wells')}, "
+            f"{member.layout.when(first_blank.flat[at])}"
+            f"{and_others(np.count_nonzero(partly), 'wells')}, "
             "but not at all times. Assigning a series fills the other times with NaN: write 0 "
             "when a well is off, or hold each rate with ds.gw.resample."
         )

@@ -12,7 +12,7 @@ from gwxr.errors import ModelError
 from gwxr.model.crs import NAME, grid_mapping
 from gwxr.model.findings import show
 from gwxr.model.layout import read_units
-from gwxr.model.variables import CELLS, VARIABLES
+from gwxr.model.variables import CELLS
 
 
 def grid(
@@ -69,8 +69,8 @@ def grid(
     coords: dict[str, Any] = {}
     for name, edges, order in (("y", y_edges, -1), ("x", x_edges, 1)):
         bounds = np.column_stack([edges[:-1], edges[1:]])[::order]
-        attrs = {"units": units.length, "long_name": "radius" if axial and name == "x" else name}
-        coords[name] = name, bounds.mean(axis=1), attrs
+        # No attributes: arithmetic would carry a unit from x into whatever is made from it.
+        coords[name] = bounds.mean(axis=1)
         coords[f"{name}_bounds"] = (name, "bounds"), bounds
     coords |= {"axial": bool(axial), "length_unit": units.length, "time_unit": units.time}
     if crs is not None:
@@ -89,7 +89,6 @@ def grid(
     ds = ds.assign_coords(layer=np.ravel(layer))
     for name, values in (("top", _surface(ds, "top", top)), ("bottom", bottoms)):
         ds[name] = values.drop_vars("layer", errors="ignore")
-        ds[name].attrs.setdefault("long_name", VARIABLES[name].description)
     return ds
 
 

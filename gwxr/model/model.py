@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError
-from gwxr.model.fields import Field
+from gwxr.model.fields import Field, in_memory
 from gwxr.model.findings import show_labels
 from gwxr.model.layout import Layout
 from gwxr.model.variables import BOUNDARIES, VARIABLES, Boundary
@@ -107,7 +107,7 @@ class Model:
     def loaded(self, timed: bool = True) -> Model:
         """Read the chunked fields into memory; unless `timed`, not those that vary in time."""
         fields = {
-            name: replace(one, variable=one.variable.compute(scheduler="synchronous"))
+            name: replace(one, variable=in_memory(one.variable))
             for name, one in self.fields.items()
             if one.is_chunked and (timed or "time" not in one.dims)
         }

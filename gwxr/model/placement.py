@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from gwxr.model.model import Model
 Values = Mapping[str, np.ndarray]
 
 
-class Entries(NamedTuple):
+@dataclass(frozen=True)
+class Entries:
     """Where a boundary acts.
 
     Attributes
@@ -68,7 +70,7 @@ class Placer:
             computed = computed.copy()
             computed.ravel()[fixed] = False
         if layered:
-            entries = entries._replace(cells=entries.cells + entries.index[1] * (rows * columns))
+            entries = replace(entries, cells=entries.cells + entries.index[1] * (rows * columns))
             if self.points:  # such a point needs only one of its layers
                 site = entries.index[0] * rows + entries.index[2]
                 found = self._aquifer.active.ravel()[entries.cells]
@@ -109,7 +111,7 @@ class Placer:
                 f"{show(whole.y_edges[0])} to {show(whole.y_edges[-1])}). Move it or drop it.",
                 (name, "outside"),
             )
-        entries = entries._replace(cells=(row - layout.rows.start) * layout.shape[2] + column)
+        entries = replace(entries, cells=(row - layout.rows.start) * layout.shape[2] + column)
         return entries.where(~outside & (row == own_row) if layout.axial else ~outside)
 
     def _in_layer(self, entries: Entries, placing: Values) -> Entries:
@@ -138,7 +140,7 @@ class Placer:
                 )
             keep = (position >= 0) | (blank & self.points)
             entries, layer = entries.where(keep), np.where(blank, layer, position)[keep]
-        entries = entries._replace(cells=entries.cells + layer * self._layout.plan.area.size)
+        entries = replace(entries, cells=entries.cells + layer * self._layout.plan.area.size)
         if self.points:
             self._refuse_inactive(entries, ~self._aquifer.active.ravel()[entries.cells])
         return entries
@@ -160,7 +162,7 @@ class Placer:
         plain = self._in_layer(entries.where(~screened), placing)
         wells, top, bottom = entries.where(screened), top[screened], bottom[screened]
         aquifer = self._aquifer
-        at = (slice(None), *np.unravel_index(wells.cells, aquifer.shape[1:]))
+        at: Any = (slice(None), *np.unravel_index(wells.cells, aquifer.shape[1:]))
         with np.errstate(invalid="ignore"):
             length = np.minimum(aquifer.bottom[at] + aquifer.thickness[at], top)
             length -= np.maximum(aquifer.bottom[at], bottom)

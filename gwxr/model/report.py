@@ -98,8 +98,10 @@ def _growth(layout: Layout, name: str) -> str | None:
         return None
     at = int(growth.argmax())
     return (
-        f"Cells grow {growth[at]:.3g} times from one to the next at {name}={show(axis.edges[at + 1])}"
-        f"{and_others(count, 'places')}. Heads are more accurate if that stays within {STEEPEST_GROWTH}."
+        f"Cells grow {growth[at]:.3g} times from one to the next at {name}"
+        f"={show(axis.edges[at + 1])}"
+        f"{and_others(count, 'places')}. Heads are more accurate if that stays within "
+        f"{STEEPEST_GROWTH}."
     )
 
 
@@ -127,6 +129,7 @@ def _survey(member: Model, problem: Problem, advice: dict[str, str]) -> dict[str
                 advice[name] = (
                     f"{member.prefix}'{BOUNDARIES[name].values[position]}' is {show(level[at])} at "
                     f"{member.layout.place(stress.cells[at])}{and_others(count)}, below the bottom "
-                    f"of its cell at {show(bottom[at])}. Put the {name} in a deeper layer with '{name}_layer'."
+                    f"of its cell at {show(bottom[at])}. Put the {name} in a deeper layer with "
+                    f"'{name}_layer'."
                 )
     return {name: int(np.count_nonzero(cells)) for name, cells in touched.items()}

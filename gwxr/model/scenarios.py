@@ -150,7 +150,7 @@ def _align_boundary(
         if parts[n][name].values.tolist() != labels:
             own = {
                 one: parts[n][one].broadcast_like(parts[n][name])
-                for one in amounts[:1] + [f"{name}_x"]
+                for one in (amounts[0], f"{name}_x")
                 if one in parts[n]
             }
             parts[n] = parts[n].assign(own).reindex({name: labels})
@@ -164,7 +164,8 @@ def _along_own_dimension(ds: xr.Dataset, boundary: Boundary) -> xr.Dataset:
         return ds.drop_vars(name, errors="ignore").assign_coords({name: label})
     if name in ds.indexes and not ds.indexes[name].is_unique:
         raise ModelError(
-            f"'{name}' repeats a label, so the scenarios' points cannot be matched. Label each once."
+            f"'{name}' repeats a label, so the scenarios' points cannot be matched. "
+            "Label each once."
         )
     return ds if name in ds.indexes else ds.assign_coords({name: np.arange(ds.sizes[name])})
 

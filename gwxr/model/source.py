@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError
+from gwxr.model.fields import in_memory
 from gwxr.model.findings import Findings
 from gwxr.model.names import spellings
 from gwxr.model.units import Dimension, Units
@@ -42,7 +43,7 @@ class Source:
         variable = self.get(name)
         stated = [value for key, value in self.ds.attrs.items() if str(key).lower() == name]
         if variable is not None:
-            stated = [*np.ravel(variable.values).tolist(), *stated]
+            stated = [*np.ravel(in_memory(variable).values).tolist(), *stated]
         stated = [value.decode() if isinstance(value, bytes) else value for value in stated]
         distinct = list(dict.fromkeys(stated))
         if len(distinct) > 1:

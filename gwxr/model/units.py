@@ -71,6 +71,9 @@ class Units(NamedTuple):
         label = self.label(dimension)
         if unit.strip() in (label, "") or (label == "m" and unit in ("metre", "meter")):
             return 1.0
+        for known, measure in ((_METRES, LENGTH), (_SECONDS, TIME)):
+            if dimension == measure and unit in known and label in known:
+                return known[unit] / known[label]
         given, wanted = _parse(unit), _parse(label)
         if given.dimensionality != wanted.dimensionality:
             raise ModelError(f"the unit '{unit}' cannot be converted to '{label}'")

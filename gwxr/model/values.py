@@ -37,7 +37,8 @@ def check_values(
         length, time = declared.unit
         if largest * units.metres**length * (units.seconds / 86400) ** time > declared.plausible:
             findings.warning(
-                f"'{field.given}' reaches {largest:.4g} {units.label(declared.unit)} once converted "
+                f"'{field.given}' reaches {largest:.4g} {units.label(declared.unit)} "
+                "once converted "
                 f"from its units '{field.variable.attrs.get('units')}', which is implausible. "
                 "Arithmetic keeps attributes: if you converted it yourself, update its 'units'.",
                 (field.name, "implausible"),
@@ -57,7 +58,8 @@ def refuse(
         first = int(np.argmax(wrong))
         value = np.broadcast_to(values, np.shape(wrong)).flat[first]
         findings.fault(
-            f"'{field.given}' is {show(value)} at {place(first)}{and_others(count, 'places')}. {remedy}",
+            f"'{field.given}' is {show(value)} at {place(first)}"
+            f"{and_others(count, 'places')}. {remedy}",
             (field.name, remedy),
         )
 

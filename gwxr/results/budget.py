@@ -42,8 +42,8 @@ def budget(ds: xr.Dataset, zones: Any = None) -> xr.Dataset:
         if zones is None
         else _by_zone(model, terms, *zone_numbers(model, ds, zones))
     )
-    for name, variable in made.data_vars.items():
-        variable.attrs = describe(_DESCRIPTIONS[str(name)], FLOW, model.layout.units)
+    for side, variable in made.data_vars.items():
+        variable.attrs = describe(_DESCRIPTIONS[str(side)], FLOW, model.layout.units)
     return model.restore(made, ds)
 
 
@@ -72,12 +72,12 @@ def zone_numbers(model: Model, ds: xr.Dataset, zones: Any) -> tuple[np.ndarray, 
         raise ModelError(
             f"'zones' has {labels.size:,} different values. Give from 1 to {MOST_ZONES:,} zones."
         )
-    numbers = np.where(numbers < 0, labels.size, numbers).reshape(values.shape)
-    return labels, np.broadcast_to(numbers, model.layout.shape)
+    on_grid = np.where(numbers < 0, labels.size, numbers).reshape(values.shape)
+    return labels, np.broadcast_to(on_grid, model.layout.shape)
 
 
 def on_cells(model: Model, ds: xr.Dataset, given: Any, what: str) -> np.ndarray:
-    """Return a DataArray, or the variable of that name, to broadcast over (layer, y, x) ascending."""
+    """Return a DataArray, or the variable of that name, on the ascending (layer, y, x)."""
     array = ds.get(given) if isinstance(given, str) else given
     if not isinstance(array, xr.DataArray):
         raise ModelError(

@@ -18,7 +18,7 @@ BATCHES_A_WORKER = 8
 
 
 def member_chunks(model: Model, workers: int, batch: int = BATCH) -> Chunks:
-    """Return the batch sizes along each member dimension. Chunks of inputs are split, not merged."""
+    """Return the batch sizes along each member dimension. Chunks are split, never merged."""
     layout, sizes = model.layout, member_sizes(model)
     work = math.prod(layout.shape) * layout.label_count
     if layout.separate_rows:
@@ -31,7 +31,7 @@ def member_chunks(model: Model, workers: int, batch: int = BATCH) -> Chunks:
     # Batches first grow along rows, and along the dimensions whose members share an aquifer.
     differing = model.only(AQUIFER_NAMES).members
     chunks = {}
-    for dim in sorted(reversed(sizes), key=lambda dim: dim in differing):
+    for dim in sorted(sizes, key=lambda dim: (dim in differing, dim != "y")):
         chunks[dim] = _split(given_ends(model, dim, sizes[dim]), room)
         room = max(1, room // max(chunks[dim]))
     return {dim: chunks[dim] for dim in sizes}

@@ -56,7 +56,8 @@ def explain(failure: SolveFailure, member: Model, problem: Problem, label: int) 
     else:
         text = (
             f"The heads did not converge{when}: the cell at {place} is still {amount} out of "
-            "balance. Look at the inputs there and at this error's 'heads', or raise 'max_iterations'."
+            "balance. Look at the inputs there and at this error's 'heads', or raise "
+            "'max_iterations'."
         )
     error = (DryCellError if isinstance(failure, FellDry) else ConvergenceError)(
         member.prefix + text

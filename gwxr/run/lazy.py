@@ -33,8 +33,8 @@ def map_batches(
     import dask.array as da
 
     arguments: list[Any] = []
-    for dim, sizes in chunks.items():
-        arguments += [da.arange(sum(sizes), chunks=(sizes,)), (dim,)]
+    for dim, cuts in chunks.items():
+        arguments += [da.arange(sum(cuts), chunks=(cuts,)), (dim,)]
     for field in model.fields.values():
         wanted = {dim: chunks.get(str(dim), -1) for dim in field.dims}
         arguments += [field.variable.chunk(wanted).data, field.dims]
@@ -52,9 +52,14 @@ def map_batches(
     )
     # Arrays wrap all results of a batch, so that computing several of them solves it once.
     solved = da.blockwise(
-        task, tuple(chunks), *arguments,
-        concatenate=True, align_arrays=False, meta=np.empty((0,) * len(chunks), object), token="gwxr-batch",
-    )  # fmt: skip
+        task,
+        tuple(chunks),
+        *arguments,
+        concatenate=True,
+        align_arrays=False,
+        meta=np.empty((0,) * len(chunks), object),
+        token="gwxr-batch",
+    )
     variables = {}
     for name, output in outputs.items():
         sizes = full_sizes(model, output.sizes)

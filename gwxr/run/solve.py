@@ -38,10 +38,7 @@ def solve(
 ) -> xr.Dataset:
     """Return the model with its results."""
     model, job = prepare(ds, options, outputs)
-    if model.is_chunked:
-        made = _solve_lazily(model, job)
-    else:
-        made = _solve_now(model, job, progress)
+    made = _solve_lazily(model, job) if model.is_chunked else _solve_now(model, job, progress)
     return attach(ds, model, made, job.method)
 
 

@@ -164,12 +164,12 @@ def test_inputs_are_not_broadcast():
 
 
 def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
-    ds, mark = ensemble(), tmp_path / "killed"
+    ds, mark, parent = ensemble(), tmp_path / "killed", os.getpid()
     expected = ds.gw.solve()
     assert_members_equal_separate_solves(ds, expected)
 
     def die_once(block):
-        if block.size and not mark.exists():
+        if os.getpid() != parent and not mark.exists():
             mark.touch()
             os._exit(1)
         return block
@@ -181,9 +181,9 @@ def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
     assert_same_heads(lazy.gw.solve().compute(), expected)
     assert mark.exists()
     mark.unlink()
-    lazy["recharge"] = lazy.recharge.copy(data=lazy.recharge.data.map_blocks(
-        lambda block, parent=os.getpid(): block if os.getpid() == parent else die_once(block), meta=np.empty((0, 0))
-    ))  # fmt: skip
+    lazy["recharge"] = lazy.recharge.copy(
+        data=lazy.recharge.data.map_blocks(die_once, meta=np.empty((0, 0)))
+    )
     streamed = lazy.assign(well_x=ds.well_x).gw.solve(to=tmp_path / "out.nc")
     assert_same_heads(streamed.compute(), expected)
     assert mark.exists()

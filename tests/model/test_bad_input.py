@@ -21,7 +21,10 @@ FAULTS = {
     "NaN k": (lambda ds: at_one_cell(ds, "k", np.nan), f"'k' is NaN {CELL}.*IBOUND"),
     "infinite kz": (lambda ds: at_one_cell(ds, "kz", np.inf, 1.0), f"'kz' is inf {CELL}"),
     "text k": (lambda ds: ds.assign(k="ten"), "'k' holds .* not numbers"),
-    "bottom above top": (lambda ds: at_one_cell(ds, "bottom", -4.0), f"'bottom' is -4 {CELL}, above the cell's top at -10"),
+    "bottom above top": (
+        lambda ds: at_one_cell(ds, "bottom", -4.0),
+        f"'bottom' is -4 {CELL}, above the cell's top at -10",
+    ),
     "NaN bottom": (lambda ds: at_one_cell(ds, "bottom", np.nan), f"'bottom' is NaN {CELL}"),
     "one bottom": (lambda ds: ds.assign(bottom=-5.0), "'bottom' has no 'layer' dimension"),
     "times repeat": (lambda ds: in_time(ds, [0, 1, 1]), "'time' must increase, but 1 follows 1"),
@@ -30,46 +33,114 @@ FAULTS = {
     "one time": (lambda ds: in_time(ds, [0]), "nothing to solve"),
     "no Ss": (lambda ds: in_time(ds).drop_vars("Ss"), "'Ss' is missing"),
     "no Sy": (lambda ds: in_time(ds).assign(unconfined=True), "'Sy' is missing"),
-    "Sy in percent": (lambda ds: in_time(ds).assign(unconfined=True, Sy=20.0), "'Sy' is 20 .*from 0 to 1"),
+    "Sy in percent": (
+        lambda ds: in_time(ds).assign(unconfined=True, Sy=20.0),
+        "'Sy' is 20 .*from 0 to 1",
+    ),
     "no start": (lambda ds: in_time(ds).drop_vars("initial_head"), "transient run needs a start"),
-    "held at nothing": (lambda ds: ds.drop_vars("initial_head"), "'IBOUND' is negative at layer=1, y=5, x=5"),
-    "incomplete": (lambda ds: ds.assign(river_stage=1.0), "lacks 'river_bottom', 'river_conductance'"),
+    "held at nothing": (
+        lambda ds: ds.drop_vars("initial_head"),
+        "'IBOUND' is negative at layer=1, y=5, x=5",
+    ),
+    "incomplete": (
+        lambda ds: ds.assign(river_stage=1.0),
+        "lacks 'river_bottom', 'river_conductance'",
+    ),
     "no well_y": (lambda ds: ds.drop_vars("well_y"), "lacks 'well_y'"),
     "half a screen": (lambda ds: ds.assign(well_top=-1.0), "lacks 'well_bottom'"),
-    "both": (lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=1.0, ghb_resistance=1.0), "both given"),
-    "no resistance": (lambda ds: ds.assign(ghb_head=0.0, ghb_resistance=0.0), "'ghb_resistance' is 0"),
-    "negative conductance": (lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=-1.0), "'ghb_conductance' is -1"),
-    "dry river": (lambda ds: ds.assign(river_stage=0.0, river_bottom=1.0, river_resistance=1.0), "below 'river_bottom'"),
-    "wrong dimension": (lambda ds: ds.assign(k=ds.k.assign_attrs(units="m2/d")), "'k': the unit 'm2/d' cannot be converted"),
+    "both": (
+        lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=1.0, ghb_resistance=1.0),
+        "both given",
+    ),
+    "no resistance": (
+        lambda ds: ds.assign(ghb_head=0.0, ghb_resistance=0.0),
+        "'ghb_resistance' is 0",
+    ),
+    "negative conductance": (
+        lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=-1.0),
+        "'ghb_conductance' is -1",
+    ),
+    "dry river": (
+        lambda ds: ds.assign(river_stage=0.0, river_bottom=1.0, river_resistance=1.0),
+        "below 'river_bottom'",
+    ),
+    "wrong dimension": (
+        lambda ds: ds.assign(k=ds.k.assign_attrs(units="m2/d")),
+        "'k': the unit 'm2/d' cannot be converted",
+    ),
     "unknown unit": (lambda ds: ds.assign(k=ds.k.assign_attrs(units="fast")), "not understood"),
     "time unit": (lambda ds: ds.assign_coords(time_unit="m"), "'time_unit' is 'm'"),
     "two units": (lambda ds: ds.assign_attrs(time_unit="s"), "'time_unit' is both"),
-    "degrees": (lambda ds: ds.assign_coords(x=ds.x.assign_attrs(units="degrees_east")), "reproject"),
-    "negative radius": (lambda ds: ds.assign_coords(axial=True, x=ds.x - 20, x_bounds=ds.x_bounds.variable - 20), "radius.*-20"),
+    "degrees": (
+        lambda ds: ds.assign_coords(x=ds.x.assign_attrs(units="degrees_east")),
+        "reproject",
+    ),
+    "negative radius": (
+        lambda ds: ds.assign_coords(axial=True, x=ds.x - 20, x_bounds=ds.x_bounds.variable - 20),
+        "radius.*-20",
+    ),
     "uneven": (lambda ds: ds.drop_vars("x_bounds").isel(x=[0, 1, 2, 4]), "not evenly spaced"),
     "shuffled": (lambda ds: ds.isel(x=[0, 2, 1]), "sortby"),
     "empty": (lambda ds: ds.sel(y=slice(0, 40)), "swap a and b"),
-    "outside": (lambda ds: ds.assign(well_x=("well", [25, 70])), "well='b' at x=70, y=35, outside the grid"),
-    "inactive": (lambda ds: at_one_cell(ds, "IBOUND", 0).assign(well_layer=2), r"well='a' \(layer=2, y=15, x=25\) in an inactive"),
-    "no such layer": (lambda ds: ds.assign(well_layer=0), "'well_layer' is 0 at well='a'.*Use one of 1, 2"),
-    "screen as depths": (lambda ds: ds.assign(well_top=5.0, well_bottom=15.0), "screen of well='a'.*elevations"),
-    "NaN recharge": (lambda ds: ds.assign(recharge=ds.recharge.where(ds.x < 40)), "'recharge' is NaN at layer=1, y=5, x=45"),
+    "outside": (
+        lambda ds: ds.assign(well_x=("well", [25, 70])),
+        "well='b' at x=70, y=35, outside the grid",
+    ),
+    "inactive": (
+        lambda ds: at_one_cell(ds, "IBOUND", 0).assign(well_layer=2),
+        r"well='a' \(layer=2, y=15, x=25\) in an inactive",
+    ),
+    "no such layer": (
+        lambda ds: ds.assign(well_layer=0),
+        "'well_layer' is 0 at well='a'.*Use one of 1, 2",
+    ),
+    "screen as depths": (
+        lambda ds: ds.assign(well_top=5.0, well_bottom=15.0),
+        "screen of well='a'.*elevations",
+    ),
+    "NaN recharge": (
+        lambda ds: ds.assign(recharge=ds.recharge.where(ds.x < 40)),
+        "'recharge' is NaN at layer=1, y=5, x=45",
+    ),
     "nearly aligned": (
-        lambda ds: ds.assign(ghb_head=xr.DataArray(np.ones(5), {"x": ds.x.values + 1e-9}), ghb_conductance=1.0),
+        lambda ds: ds.assign(
+            ghb_head=xr.DataArray(np.ones(5), {"x": ds.x.values + 1e-9}), ghb_conductance=1.0
+        ),
         "ghb boundary is nowhere.*nearly match",
     ),
     "all fixed": (lambda ds: ds.assign(fixed_head=1.0), "Every cell is fixed"),
-    "fixed twice": (lambda ds: ds.assign(fixed_x=25.0, fixed_y=5.0, fixed_head=("fixed", [1.0, 2])), "both 1 and 2"),
+    "fixed twice": (
+        lambda ds: ds.assign(fixed_x=25.0, fixed_y=5.0, fixed_head=("fixed", [1.0, 2])),
+        "both 1 and 2",
+    ),
     "none active": (lambda ds: ds.assign(IBOUND=0), "No cell is active"),
-    "unanchored": (lambda ds: ds.assign(IBOUND=ds.IBOUND.where(ds.x != 35, 0)), "group of 8 cells, one of them at layer=1, y=5, x=45"),
-    "walled in": (lambda ds: ds.assign(resistance_x=xr.where(ds.x == 25, np.inf, 0)), "group of 16 cells"),
+    "unanchored": (
+        lambda ds: ds.assign(IBOUND=ds.IBOUND.where(ds.x != 35, 0)),
+        "group of 8 cells, one of them at layer=1, y=5, x=45",
+    ),
+    "walled in": (
+        lambda ds: ds.assign(resistance_x=xr.where(ds.x == 25, np.inf, 0)),
+        "group of 16 cells",
+    ),
     "no storage": (lambda ds: in_time(ds).assign(IBOUND=1, Ss=0.0), "40 cells.*no storage"),
-    "closed drains": (lambda ds: ds.assign(IBOUND=1, drain_elevation=0.0, drain_conductance=0.0), "Nothing anchors"),
-    "rain on rock": (lambda ds: ds.assign(k=ds.k.where((ds.x != 35) | (ds.y != 5), 0)), "recharge boundary acts at .*'k' is 0"),
+    "closed drains": (
+        lambda ds: ds.assign(IBOUND=1, drain_elevation=0.0, drain_conductance=0.0),
+        "Nothing anchors",
+    ),
+    "rain on rock": (
+        lambda ds: ds.assign(k=ds.k.where((ds.x != 35) | (ds.y != 5), 0)),
+        "recharge boundary acts at .*'k' is 0",
+    ),
     "two spellings": (lambda ds: ds.assign(K=1.0), "two spellings of 'k'"),
-    "formulation": (lambda ds: ds.assign_coords(formulation="picard"), "Use 'newton' or 'standard'"),
-    "member": (lambda ds: ds.assign(k=xr.DataArray([1, -1], {"case": ["ok", "odd"]})), "member case='odd': 'k' is -1"),
-}  # fmt: skip
+    "formulation": (
+        lambda ds: ds.assign_coords(formulation="picard"),
+        "Use 'newton' or 'standard'",
+    ),
+    "member": (
+        lambda ds: ds.assign(k=xr.DataArray([1, -1], {"case": ["ok", "odd"]})),
+        "member case='odd': 'k' is -1",
+    ),
+}
 
 
 @pytest.mark.parametrize("fault", FAULTS)

@@ -181,6 +181,11 @@ def test_concat_in_time():
         joined.assign(k=joined.k + joined.time).gw.solve()
 
 
+def test_what_is_made_from_x_is_in_the_units_of_the_model():
+    ds = basic()
+    assert_same_heads(ds.assign(k=ds.x * 0 + 2).gw.solve(), ds.assign(k=2).gw.solve())
+
+
 def test_names_match_in_any_case():
     names = {"k": "K", "IBOUND": "ibound", "Ss": "ss", "layer": "Layer", "x": "X", "well": "WELL"}
     result, expected = in_time().rename(names).gw.solve(), in_time().gw.solve()
@@ -211,5 +216,5 @@ def test_other_variables_ride_along():
         well_name=("well", ["p", "q"]), zone=lambda ds: ds.x > 20, survey=("sample", [1, 2, 3])
     )
     result = ds.gw.solve()
-    xr.testing.assert_identical(result[list(ds)], ds)
+    xr.testing.assert_identical(result.drop_vars(set(result) - set(ds)), ds)
     assert result.heads.ndim == 3

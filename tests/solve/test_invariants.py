@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import gwxr
 
 CELLS = ("layer", "y", "x")
-LEVELS = "top bottom initial_head fixed_head ghb_head drain_elevation river_stage river_bottom et_surface well_top well_bottom"
+LEVELS = ("top", "bottom", "_head", "_elevation", "_stage", "_surface")
 PER_TIME = "k ky kz recharge well_rate ghb_conductance river_conductance et_rate"
 RESULTS = ["heads", "flow_x", "flow_y", "flow_z"]
 
@@ -22,7 +22,7 @@ solvers = st.sampled_from(["direct", "multigrid"])
 @st.composite
 def models(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    shape = layers, rows, columns = (
+    shape = _, rows, columns = (
         draw(st.integers(1, 4)),
         draw(st.integers(1, 9)),
         draw(st.integers(2, 19)),
@@ -132,7 +132,7 @@ def test_exchanging_x_and_y(ds):
 @cases
 @given(models(), solvers)
 def test_shifting_the_datum(ds, solver):
-    raised = ds.assign({name: ds[name] + 3000 for name in LEVELS.split() if name in ds})
+    raised = ds.assign({name: ds[name] + 3000 for name in ds if name.endswith(LEVELS)})
     result = raised.gw.solve(linear_solver=solver)
     assert budget_gap(result) < 1e-6
     assert_same(result.assign(heads=result.heads - 3000), ds.gw.solve())

@@ -50,7 +50,7 @@ def test_a_full_aquifer_without_elastic_storage_is_pumped():
 
 def test_a_thin_aquifer_on_a_steep_stepped_base():
     ds = gwxr.grid(np.linspace(0, 1000, 101), top=1, bottom=0)
-    base = 20 * (ds.x // 100).drop_attrs()
+    base = 20 * (ds.x // 100)
     ds = ds.assign(
         top=base + 1, bottom=base.expand_dims(layer=[1]), k=10.0, unconfined=True, recharge=1e-7
     )
