@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.model.findings import show
 from gwxr.model.model import Labelled, Model
-from gwxr.model.variables import AXES, BOUNDARIES, VARIABLES
+from gwxr.model.variables import AXES, BOUNDARIES, CELLS, VARIABLES
 from gwxr.particles.clock import Clock
 from gwxr.particles.medium import PURPOSE
 from gwxr.results.arguments import with_arguments
@@ -48,6 +49,15 @@ def in_place(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     }
     units = model.layout.units
     return made.assign_coords(kept | {"length_unit": units.length, "time_unit": units.time})
+
+
+def on_grid(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
+    """As `Model.restore`, for something that has its own times or none."""
+    spelled = dict(model.spelled)
+    time = spelled.pop("time", "time")
+    timed = [name for name, coord in ds.coords.items() if time in (name, *coord.dims)]
+    cells = {dim: model.layout.coords[dim] for dim in CELLS}
+    return replace(model, spelled=spelled).restore(made.assign_coords(cells), ds.drop_vars(timed))
 
 
 def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:

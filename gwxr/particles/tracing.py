@@ -23,7 +23,8 @@ from gwxr.particles.pollock import AXIS, NO_FACE, TOP, carried, crossed, positio
     INACTIVE,
     OUTSIDE,
     UNSOLVED,
-) = range(12)
+    AT_GOAL,
+) = range(13)
 HAS_SINK = -1
 
 

@@ -12,9 +12,10 @@ from gwxr.particles.clock import Step
 from gwxr.particles.medium import NO_OWNER, Medium, largest_owner, sinks
 from gwxr.particles.pollock import Cells, positions
 from gwxr.particles.starts import Starts, locate, onto_water
+from gwxr.particles.stepping import Walkers
 from gwxr.particles.threads import in_blocks
 from gwxr.particles.tracing import MOVING, WAITING, Tracks
-from gwxr.results.flow_field import HIGH, LOW, FlowField, Inflows
+from gwxr.results.flow_field import HIGH, LOW, FlowField
 
 # A sink that lets less than this share pass lets none pass: the rest is the solver's error, and
 # waiting for it would add ages to the travel time.
@@ -31,7 +32,7 @@ class Route:
         When to record positions, in ascending order.
     vertices
         The room for each particle's path.
-    stop_in
+    goal
         Gives the cells that stop every particle, whatever share their sinks take.
     """
 
@@ -41,7 +42,7 @@ class Route:
     times: np.ndarray = field(default_factory=lambda: np.zeros(0))
     sink_share: float = 1.0
     vertices: int = 0
-    stop_in: Callable[[FlowField], Inflows] | None = None
+    goal: Callable[[FlowField], np.ndarray] | None = None
     threads: int = 1
 
 
@@ -68,7 +69,7 @@ def follow(medium: Medium, route: Route) -> Tracked:
             break
         cells = medium.cells(flow)
         if not medium.backward:
-            _fall(medium, flow, tracks)
+            let_fall(medium, flow, tracks)
         _release(medium, flow, cells, route.starts, np.flatnonzero(due), tracked)
         moving = np.flatnonzero(tracks.state == MOVING)
         arguments = cells, _stops(flow, route), tracks, route.times, float(step.end), steady
@@ -95,7 +96,7 @@ def _unreleased(route: Route) -> Tracked:
     return Tracked(tracks, start, start.copy(), np.full(count, NO_OWNER))
 
 
-def _fall(medium: Medium, flow: FlowField, tracks: Tracks) -> None:
+def let_fall(medium: Medium, flow: FlowField, tracks: Tracks | Walkers) -> None:
     """Put the particles whose cell has run dry on the water below it."""
     dry = np.flatnonzero((tracks.state == MOVING) & (flow.thickness.ravel()[tracks.cell] == 0))
     if dry.size:
@@ -123,7 +124,7 @@ def _release(
 def _stops(flow: FlowField, route: Route) -> np.ndarray:
     """The state that each cell gives a particle which enters it."""
     size = flow.thickness.size
-    taken = sinks(flow.inside).total(size) + sinks(flow.at_axis).total(size)
+    taken = sinks(flow.within).total(size)
     at = np.flatnonzero(taken)
     faces = flow.faces.reshape(-1, 3, 2)[at]
     passed = (np.maximum(faces[..., HIGH], 0) + np.maximum(-faces[..., LOW], 0)).sum(axis=1)
@@ -132,17 +133,16 @@ def _stops(flow: FlowField, route: Route) -> np.ndarray:
     stops = np.zeros(size, np.int8)
     stops[at] = tracing.HAS_SINK
     stops[at[taken[at] > route.sink_share * inflow]] = tracing.IN_WEAK_SINK
-    if route.stop_in is not None:
-        stops[route.stop_in(flow).cells] = tracing.IN_WEAK_SINK
     stops[at[passed <= LEAK * taken[at]]] = tracing.IN_SINK
+    if route.goal is not None:
+        stops[route.goal(flow)] = tracing.AT_GOAL
     return stops
 
 
 def _name_owners(flow: FlowField, moved: np.ndarray, tracked: Tracked) -> None:
-    within = Inflows(*map(np.concatenate, zip(flow.inside, flow.at_axis, strict=True)))
     for state, inflows in [
-        (tracing.IN_SINK, within),
-        (tracing.IN_WEAK_SINK, within),
+        (tracing.IN_SINK, flow.within),
+        (tracing.IN_WEAK_SINK, flow.within),
         (tracing.THROUGH_TOP, flow.at_top),
         (tracing.THROUGH_AXIS, flow.at_axis),
     ]:

@@ -68,6 +68,11 @@ class FlowField:
     at_axis: Inflows
     storage: np.ndarray
 
+    @property
+    def within(self) -> Inflows:
+        """All boundaries but those on top of the cells."""
+        return Inflows(*map(np.concatenate, zip(self.inside, self.at_axis, strict=True)))
+
 
 def require_flows(model: Model, purpose: str) -> None:
     """Refuse a Dataset that lacks any of the flows, before any lazy work is planned."""

@@ -1,0 +1,109 @@
+"""Tables of starts: in cells, and around the screen of a well."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gwxr.errors import ModelError, listing
+from gwxr.model.findings import show
+from gwxr.model.model import Model
+from gwxr.particles.common import ask_room, whole_number
+from gwxr.particles.wells import Wells, around, read_wells
+from gwxr.results.budget import on_cells
+from gwxr.results.flow_field import flow_field, require_flows, saturated
+from gwxr.results.stored import Stored
+
+PURPOSE = "Placing particles"
+MOST = 10_000  # along one direction
+
+
+def starts_in_cells(
+    model: Model, ds: xr.Dataset, where: Any, n: int, levels: int | None
+) -> pd.DataFrame:
+    """Return n by n starts in each chosen wet cell, at each level; or on top of the water."""
+    n = whole_number(n, "n", MOST)
+    heights = np.ones(1) if levels is None else _middles(whole_number(levels, "levels", MOST))
+    stored = Stored(_only_member(model), PURPOSE)
+    base, thickness = _water(stored)
+    chosen = thickness > 0
+    if where is not None:
+        flags = on_cells(model, ds, where, "where")
+        if flags.dtype.kind not in "biuf":
+            raise ModelError("'where' must be true or false in each cell, as ds.x < 100 is.")
+        chosen &= np.nan_to_num(flags) != 0
+    if levels is None:
+        chosen &= chosen.cumsum(axis=0) == 1
+    if not chosen.any():
+        raise ModelError("'where' is true in no cell that holds water. Choose other cells.")
+    plan = model.layout.plan
+    across = _middles(1 if plan.axial or plan.shape[0] == 1 else n)
+    ask_room(
+        8 * np.count_nonzero(chosen) * heights.size * across.size * n, model.only([]), "starts"
+    )
+    cell, up, north, east = (
+        part.ravel()
+        for part in np.meshgrid(np.flatnonzero(chosen), heights, across, _middles(n), indexing="ij")
+    )
+    _, row, column = np.unravel_index(cell, chosen.shape)
+    return pd.DataFrame(
+        {
+            "x": plan.x_edges[column] + east * np.diff(plan.x_edges)[column],
+            "y": plan.y_edges[row] + north * np.diff(plan.y_edges)[row],
+            "z": base.ravel()[cell] + up * thickness.ravel()[cell],
+        }
+    )
+
+
+def starts_around_well(model: Model, well: Any, n: int, levels: int) -> pd.DataFrame:
+    """Return n starts on the sides of each wet cell that a well draws from, at each level."""
+    n, heights = whole_number(n, "n", MOST), _middles(whole_number(levels, "levels", MOST))
+    require_flows(model, PURPOSE)
+    wells = read_wells(model, well)
+    stored = Stored(_only_member(model), PURPOSE)
+    base, thickness = _water(stored)
+    cells = _cells_of(stored, wells)
+    if not (cells := cells[thickness.ravel()[cells] > 0]).size:
+        raise ModelError(f"{wells} has no flow at any time, or is dry. Choose another well.")
+    ask_room(8 * cells.size * heights.size * n, model.only([]), "starts")
+    cell, up, turn = (
+        part.ravel() for part in np.meshgrid(cells, heights, _middles(n), indexing="ij")
+    )
+    x, y = around(model.layout.plan, cell, turn)
+    z = base.ravel()[cell] + up * thickness.ravel()[cell]
+    return pd.DataFrame({"x": x, "y": y, "z": z}).drop_duplicates(ignore_index=True)
+
+
+def _middles(count: int) -> np.ndarray:
+    return (np.arange(count) + 0.5) / count
+
+
+def _only_member(model: Model) -> Model:
+    """The first member, if the water lies in the same place in all of them."""
+    names = ["top", "bottom", "IBOUND", "well_x", "well_y", "well_layer", "well_top", "well_bottom"]
+    if "unconfined" in model.fields:
+        names += ["unconfined", "heads"]
+    if differing := model.only(names).members:
+        first = ", ".join(f"{dim}={show(labels[0])}" for dim, labels in differing.items())
+        raise ModelError(
+            f"Layers, wells or water table differ along {listing(map(repr, differing))}. "
+            f"Place the particles in one member, as with ds.sel({first}), and track them in all."
+        )
+    return next(model.each_member())[1]
+
+
+def _water(stored: Stored) -> tuple[np.ndarray, np.ndarray]:
+    """The saturated part of the cells at the last label."""
+    aquifer, last = stored.aquifer, stored.member.layout.label_count - 1
+    return saturated(aquifer, None if aquifer.table is None else stored.at("heads", last))
+
+
+def _cells_of(stored: Stored, wells: Wells) -> np.ndarray:
+    """The well's cells at the last label at which it has any flow."""
+    for label in reversed(range(stored.member.layout.label_count)):
+        if (flow := flow_field(stored, label)) and (cells := wells.entries(flow).cells).size:
+            return np.unique(cells)
+    return np.zeros(0, int)

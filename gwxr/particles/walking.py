@@ -1,0 +1,160 @@
+"""The random walk of one member, on plain arrays."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gwxr.errors import ModelError
+from gwxr.model.findings import Findings
+from gwxr.model.model import Model
+from gwxr.model.properties import Properties
+from gwxr.particles.clock import Step
+from gwxr.particles.dispersion import Dispersivity, Spreading, spreading
+from gwxr.particles.medium import Medium, sinks, well_labels
+from gwxr.particles.pollock import Cells, positions
+from gwxr.particles.sources import Points, Sources
+from gwxr.particles.stepping import Walkers, walk
+from gwxr.particles.threads import in_blocks
+from gwxr.particles.tracing import IN_SINK, MOVING, THROUGH_AXIS, THROUGH_TOP, WAITING
+from gwxr.particles.tracking import let_fall
+from gwxr.results.flow_field import FIRST_WELL, FlowField, Inflows
+
+FEWEST_STEPS, MOST_STEPS = 100, 1000  # in a whole walk, unless the user gives the step
+
+
+@dataclass(frozen=True, eq=False)
+class Walk:
+    """What to simulate, with all times on the `Clock` and ascending.
+
+    Attributes
+    ----------
+    inflows
+        For each boundary that brings solute, the field with its concentration.
+    """
+
+    points: Points
+    inflows: dict[str, str]
+    steps: list[Step]
+    times: np.ndarray
+    count: int
+    step: float | None
+    seed: int
+    keeps_positions: bool
+    threads: int
+
+
+class Ledger:
+    """Where the mass has gone so far."""
+
+    def __init__(self, owners: int) -> None:
+        self.released = self.decayed = 0.0
+        self.captured = np.zeros(owners)
+
+
+def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
+    """Return the concentration, the masses and the walkers at each time; NaN if not solved."""
+    medium, generator = Medium(member), np.random.default_rng(plan.seed)
+    given = _read(medium, plan)
+    zero = np.zeros(medium.aquifer.shape)
+    along, across = (
+        given.get(f"{name}_dispersivity", zero) for name in ("longitudinal", "transverse")
+    )
+    vertical, diffusion = given.get("vertical_dispersivity", across), given.get("diffusion", zero)
+    dispersivity = Dispersivity(along, across, vertical, diffusion)
+    decay = given.get("decay", zero).ravel()
+    inflow = {term: given[name] for term, name in plan.inflows.items()}
+    initial = given.get("initial_concentration")
+    sources = Sources(medium, plan.points, initial, inflow, plan.steps, plan.count, generator)
+    walkers, ledger = sources.walkers, Ledger(FIRST_WELL + well_labels(member).size)
+    made, recorded = _blank(plan, zero.shape, ledger), 0
+
+    for number, step in enumerate(plan.steps):
+        if (flow := medium.field(step.label)) is None:
+            break
+        cells, spread = medium.cells(flow), spreading(medium, flow, dispersivity)
+        longest = plan.step or _natural_step(cells, spread, plan.times[-1])
+        arguments = cells, spread.over(longest), sinks(flow.inside).total(zero.size), decay, walkers
+        let_fall(medium, flow, walkers)
+        sources.place(number, flow)
+        wanted = plan.times[recorded:]
+        for end in np.union1d(wanted[wanted <= step.end], step.end):
+            due = (walkers.state == WAITING) & (walkers.now <= end)
+            walkers.state[due] = MOVING
+            ledger.released += walkers.mass[due].sum()
+            moving = np.flatnonzero(walkers.state == MOVING)
+            before = walkers.mass[moving]
+            in_blocks(walk, plan.count, plan.threads, *arguments, float(end), float(longest))
+            ledger.decayed += (before - walkers.mass[moving]).sum()
+            _capture(flow, walkers, moving, ledger, generator)
+            if end in wanted:
+                now = {name: values[recorded : recorded + 1] for name, values in made.items()}
+                _record(cells, walkers, ledger, now)
+                recorded += 1
+    return made
+
+
+def _read(medium: Medium, plan: Walk) -> dict[str, np.ndarray]:
+    """The fields that were given as arguments, with 0 in the cells that are not active."""
+    member, active, findings = medium.member, medium.aquifer.active, Findings()
+    names = [f"{name}_dispersivity" for name in ("longitudinal", "transverse", "vertical")]
+    names += ["diffusion", "decay", "initial_concentration", *plan.inflows.values()]
+    read = {name: Properties(member, findings).checked(name, active) for name in names}
+    if findings.faults:
+        raise ModelError(member.prefix + fault for fault in findings.faults.values())
+    return {name: np.where(active, one, 0.0) for name, one in read.items() if one is not None}
+
+
+def _natural_step(cells: Cells, spread: Spreading, duration: float) -> float:
+    """In three cells out of four, a step goes at most half a cell and spreads a quarter."""
+    wet = cells.capacity > 0
+    passing = np.abs(cells.faces[wet]).max(axis=(1, 2)) / cells.capacity[wet]
+    rates = np.maximum(2 * passing, 16 * spread.fastest()[wet])
+    wanted = duration * np.quantile(rates, 0.75) if rates.size else 0
+    return duration / np.clip(wanted, FEWEST_STEPS, MOST_STEPS)
+
+
+def _capture(
+    flow: FlowField,
+    walkers: Walkers,
+    moved: np.ndarray,
+    ledger: Ledger,
+    generator: np.random.Generator,
+) -> None:
+    routes = (IN_SINK, flow.inside), (THROUGH_TOP, flow.at_top), (THROUGH_AXIS, flow.at_axis)
+    for state, inflows in routes:
+        if (gone := moved[walkers.state[moved] == state]).size:
+            owners = _drawn_owners(sinks(inflows), walkers.cell[gone], generator)
+            ledger.captured += np.bincount(owners, walkers.mass[gone], ledger.captured.size)
+
+
+def _drawn_owners(taking: Inflows, cells: np.ndarray, generator: np.random.Generator) -> np.ndarray:
+    """One of the sinks in each cell, by chance in proportion to its flow."""
+    taking = taking.where(np.argsort(taking.cells, kind="stable"))
+    first, beyond = (np.searchsorted(taking.cells, cells, side) for side in ("left", "right"))
+    running = np.append(0.0, taking.flows.cumsum())
+    at = np.searchsorted(running, generator.uniform(running[first], running[beyond])) - 1
+    return taking.owners[np.clip(at, first, beyond - 1)]
+
+
+def _blank(plan: Walk, shape: tuple[int, ...], ledger: Ledger) -> dict[str, np.ndarray]:
+    shapes = dict.fromkeys(["released", "stored", "decayed"], ()) | {
+        "concentration": shape,
+        "captured": ledger.captured.shape,
+    }
+    if plan.keeps_positions:
+        shapes["walkers"] = plan.count, 4
+    return {name: np.full((plan.times.size, *one), np.nan) for name, one in shapes.items()}
+
+
+def _record(cells: Cells, walkers: Walkers, ledger: Ledger, into: dict[str, np.ndarray]) -> None:
+    present = np.flatnonzero(walkers.state == MOVING)
+    cell, mass = walkers.cell[present], walkers.mass[present]
+    in_cells = np.bincount(cell, mass, cells.capacity.size)
+    into["concentration"].flat = in_cells / np.where(cells.capacity > 0, cells.capacity, np.nan)
+    into["released"][0], into["decayed"][0] = ledger.released, ledger.decayed
+    into["stored"][0], into["captured"][0] = in_cells.sum(), ledger.captured
+    if "walkers" in into:
+        into["walkers"][0, present, :3] = positions(cells, cell, walkers.local[present])
+        into["walkers"][0, present, 3] = mass
