@@ -15,10 +15,11 @@ from gwxr.calibration.fit import Fit
 from gwxr.calibration.observations import Observations, read_observations, weights_of
 from gwxr.calibration.search import Objective, Search
 from gwxr.calibration.space import Build, Space, make_space
-from gwxr.calibration.trials import FAILURES, Simulator, one_member, thinned
+from gwxr.calibration.trials import FAILURES, Simulator, coarser_labels, one_member
 from gwxr.errors import ModelError, warn
 from gwxr.io.tables import TableOptions
-from gwxr.model.findings import Findings
+from gwxr.linear import available_threads
+from gwxr.model.model import Model
 from gwxr.model.outputs import without_results
 from gwxr.run.options import Options
 from gwxr.run.progress import Progress
@@ -27,7 +28,8 @@ from gwxr.run.solve import prepare
 # In standard errors: where a search aims to end, and what is still called converged.
 CLOSENESS = 0.02
 CONVERGED = 0.2
-THINNING = 8
+THINNING = 10
+SHORT_STEP = 0.3  # strides
 MOST_ENTRIES = 50_000_000  # of the Jacobian
 
 
@@ -51,29 +53,22 @@ def calibrate(
         or max_trials < 1
     ):
         raise ModelError(f"'max_trials' is {max_trials!r}. It must be a whole number above 0.")
-    if build is None:
-        ds = without_results(ds, one_member(ds, Findings()), {}).compute()
-    space = make_space(ds, None if build else one_member(ds, Findings()), parameters, build)
+    given = one_member(ds) if build is None else None
+    if given is not None:
+        ds = without_results(ds, given, {}).compute()
+    space = make_space(ds, given, parameters, build)
     first = space.model(space.column("initial"))
-    model = one_member(first, Findings())
-    prepare(first, options, "heads")
+    model = one_member(first)
+    _, job = prepare(first, options, "heads")
     observations = read_observations(source, first, model, zones, table_options, measured=True)
     weighting = weights_of(observations, weights)
     objective = _objective(space, observations, weighting)
-    simulator = Simulator(
-        lambda at: space.model(space.values(at)),
-        observations,
-        options,
-        space.column("stride"),
-        objective.highest,
-    )
+    simulator = Simulator(space, observations, replace(job, threads=available_threads()))
     start = space.coordinates(space.column("initial"))
     with Progress(None, " trials", progress, "Calibrating") as bar:
-        if (
-            4 * one_member(thinned(first, THINNING), Findings()).layout.label_count
-            < model.layout.label_count
-        ):
-            start = _rough_fit(simulator, objective, bar, start, max_trials)
+        rough = None if build else _coarser(space, model)
+        if rough is not None:
+            start = _rough_fit(rough, simulator, objective, bar, start, max_trials)
         search = Search(simulator, objective, bar, CLOSENESS)
         best = search.run(start, max_trials)
     summary = estimates(space, objective, best, bool(np.isfinite(observations["std"]).all()))
@@ -102,10 +97,7 @@ def calibrate(
 
 
 def _objective(space: Space, observations: Observations, weights: np.ndarray) -> Objective:
-    low, high, lowest, highest = (
-        space.coordinates(space.column(name).astype(float))
-        for name in ("prior_low", "prior_high", "lowest", "highest")
-    )
+    low, high = (space.coordinates(space.column(f"prior_{end}")) for end in ("low", "high"))
     if np.isfinite(low).any() and np.isnan(observations["std"]).any():
         raise ModelError(
             "A prior is weighed against the errors of the observations, which are not given. "
@@ -117,20 +109,39 @@ def _objective(space: Space, observations: Observations, weights: np.ndarray) ->
             f"{MOST_ENTRIES:,}. Thin out the series, or use fewer zones."
         )
     spread = (high - low) / (2 * NORMAL_95)
-    return Objective(
-        observations["measured"], weights**0.5, (low + high) / 2, spread, lowest, highest
-    )
+    return Objective(observations["measured"], weights**0.5, (low + high) / 2, spread)
+
+
+def _coarser(space: Space, model: Model) -> Space | None:
+    """The same parameters in a model with far fewer time steps, if it can be made."""
+    if model.layout.label_count < 4 * THINNING:
+        return None
+    kept, time = coarser_labels(model, THINNING), model.spelled["time"]
+    timed = any(time in target.numbers.dims for target in space.targets)
+    if timed or kept.mean() > 1 / 4:
+        return None
+    return replace(space, ds=space.ds.isel({time: kept}))
 
 
 def _rough_fit(
-    simulator: Simulator, objective: Objective, bar: Progress, start: np.ndarray, most: int
+    rough: Space,
+    simulator: Simulator,
+    objective: Objective,
+    bar: Progress,
+    start: np.ndarray,
+    most: int,
 ) -> np.ndarray:
-    """Most of the way can be gone with longer time steps, at a fraction of the cost."""
-    rough = replace(simulator, make=lambda at: thinned(simulator.make(at), THINNING))
+    """Go most of the way with longer time steps, and then correct for their error."""
+    search = Search(replace(simulator, space=rough), objective, bar, CONVERGED)
     try:
-        return Search(rough, objective, bar, 1.0).run(start, most).at
+        near = search.run(start, most)
     except FAILURES:  # if that is the model's own fault, the real search says so
         return start
+    if (simulated := simulator.values(near.at)) is None:
+        return start
+    step = search.best_step(near._replace(simulated=simulated))
+    # A long step is beyond what the linearisation holds for.
+    return near.at + step * rough.column("stride") * (np.abs(step).max() < SHORT_STEP)
 
 
 def _unfinished(search: Search, most: int) -> str:

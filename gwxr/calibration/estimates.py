@@ -37,8 +37,7 @@ def estimates(space: Space, objective: Objective, best: Point, known_errors: boo
     error, values = np.sqrt(np.diag(covariance)), space.values(best.at)
     on_log = space.column("transform") == "log"
     lower, upper = (
-        space.values(np.clip(best.at + way * quantile * error, objective.lowest, objective.highest))
-        for way in (-1, 1)
+        space.values(np.clip(best.at + way * quantile * error, *space.bounds)) for way in (-1, 1)
     )
     _, singular, vectors = decompose(slopes * strides)
     vectors *= np.sign(vectors[np.arange(values.size), np.abs(vectors).argmax(axis=1)])[:, None]
@@ -86,7 +85,7 @@ def cautions(space: Space, objective: Objective, best: Point, summary: xr.Datase
             f"No observation responds to {listing(names[named], 20)}, which the data therefore "
             "say nothing about. Leave it out, or add observations that it affects."
         )
-    for side, bounds in (("lower", objective.lowest), ("upper", objective.highest)):
+    for side, bounds in zip(("lower", "upper"), space.bounds, strict=True):
         for at in np.flatnonzero((np.abs(best.at - bounds) < AT_BOUND * strides) & ~observed.idle):
             named[at] = True
             notes.append(

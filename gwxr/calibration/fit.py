@@ -76,17 +76,17 @@ class Fit(Comparison):
 
     @property
     def singular_values(self) -> xr.DataArray:
-        """Those of the weighted Jacobian, scaled as `sensitivity` is, along `mode`; largest first."""
+        """Those of the weighted Jacobian, scaled as `sensitivity` is, falling along `mode`."""
         return self._summary["singular_values"]
 
     @property
     def eigenvectors(self) -> xr.DataArray:
-        """The combination of parameters that each singular value is of, on (`mode`, `parameter`)."""
+        """The combination of parameters for each singular value, on (`mode`, `parameter`)."""
         return self._summary["eigenvectors"]
 
     @property
     def jacobian(self) -> xr.DataArray:
-        """The derivatives of the simulated values, without weights, on (`observation`, `parameter`)."""
+        """The unweighted derivatives of the simulated values, on (`observation`, `parameter`)."""
         return self._summary["jacobian"].assign_coords(name=self.residuals["name"].variable)
 
     @property
@@ -187,13 +187,15 @@ class Fit(Comparison):
     def _sections(self) -> list[report.Section]:
         summary, facts = self._summary, self._summary.attrs
         failed = f", of which {facts['failed_trials']} failed" * bool(facts["failed_trials"])
+        state = "Converged" if self.converged else "NOT converged"
         lines = [
-            f"{'Converged' if self.converged else 'NOT converged'} after {facts['trials']} "
-            f"trial{'s' * int(facts['trials'] != 1)}{failed}, with derivatives by {facts['derivatives']}.",
-            f"Parameters: {summary.sizes['parameter']:,}. Observations: "
-            f"{summary.sizes['observation']:,}. Degrees of freedom: {facts['degrees_of_freedom']:,}.",
-            f"Weighted sum of squares: {self.misfit:.5g}. Error variance: "
-            f"{facts['error_variance']:.5g}.",
+            f"{state}, with derivatives by {facts['derivatives']}. "
+            f"Trials: {facts['trials']}{failed}.",
+            f"Parameters: {summary.sizes['parameter']:,}. "
+            f"Observations: {summary.sizes['observation']:,}. "
+            f"Degrees of freedom: {facts['degrees_of_freedom']:,}.",
+            f"Weighted sum of squares: {self.misfit:.5g}. "
+            f"Error variance: {facts['error_variance']:.5g}.",
         ]
         return [
             report.Section("Fit", lines),

@@ -13,6 +13,7 @@ from gwxr.errors import ModelError, listing
 from gwxr.flow.adjoint import Seed
 from gwxr.flow.aquifer import Aquifer
 from gwxr.flow.trajectory import EXCHANGE
+from gwxr.io.records import since_start
 from gwxr.model.findings import Findings, show
 from gwxr.model.model import Model
 from gwxr.model.problem import steady_labels
@@ -22,7 +23,7 @@ from gwxr.results.stored import budget_terms
 
 
 class Gauge:
-    """Each simulated value is its `offset`, plus a part from each label. Refuses rows it cannot place.
+    """A simulated value is its `offset`, plus a part from each label. Refuses misplaced rows.
 
     Attributes
     ----------
@@ -38,6 +39,7 @@ class Gauge:
         self._flows: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         self._masks: dict[tuple[str | None, int], np.ndarray] = {}
         self.offset = np.zeros(len(observations))
+        self._uses_values = bool(np.isfinite(observations["z"]).any())
         self.stencils = self._place()
         self._schedule(*self._times())
         if self._faults:
@@ -48,14 +50,24 @@ class Gauge:
         """The labels that any row draws on."""
         return sorted({*self._heads, *self._flows})
 
+    def fits(self, member: Model, aquifer: Aquifer) -> bool:
+        """Whether another member, which differs very little, has the same weights."""
+        ours, theirs = self._member.layout.coords, member.layout.coords
+        return (
+            not self._uses_values
+            and ours.keys() == theirs.keys()
+            and all(np.array_equal(ours[dim], theirs[dim]) for dim in ours)
+            and np.array_equal(aquifer.active, self._aquifer.active)
+        )
+
     def add(
         self, values: np.ndarray, label: int, heads: np.ndarray, flow: Callable[[str], np.ndarray]
     ) -> None:
-        """Add a label's part to `values`, given its heads and the flows of a term into the cells."""
+        """Add a label's part to `values`, given its heads and a term's flows into the cells."""
         if label in self._heads:
             rows, shares = self._heads[label]
-            near = Stencils(self.stencils.cells[rows], self.stencils.weights[rows])
-            np.add.at(values, rows, shares * near.apply(heads))
+            cells, weights = self.stencils.cells[rows], self.stencils.weights[rows]
+            values[rows] += shares * (weights * heads.flat[cells]).sum(axis=1)
         for term, listed in self._flows.get(label, {}).items():
             flows = flow(term)
             for row in listed:
@@ -111,20 +123,17 @@ class Gauge:
             np.isnan(weights).any(axis=1) & ~outside,
             "in no active cell. Check 'layer' or the elevation 'z', or drop the row.",
         )
-        return Stencils(cells, np.nan_to_num(weights))
+        weights = np.nan_to_num(weights)
+        # A cell without weight may have no head, so name one that has instead.
+        heaviest = np.take_along_axis(cells, weights.argmax(axis=1)[:, None], axis=1)
+        return Stencils(np.where(weights == 0, heaviest, cells), weights)
 
     def _times(self) -> tuple[np.ndarray, np.ndarray]:
         """The label that ends the step of each row, and its weight."""
-        timeline, count = self._member.layout.timeline, len(self.observations)
-        if timeline is None:
+        layout, count = self._member.layout, len(self.observations)
+        if (timeline := layout.timeline) is None:
             return np.zeros(count, int), np.ones(count)
-        times = self.observations["time"]
-        if timeline.has_dates:
-            elapsed = timeline.since_start(times)
-        else:  # a table's durations are in the model's unit already
-            first = timeline.labels[0]
-            zero = first / np.timedelta64(1, "s") if timeline.labels.dtype.kind == "m" else first
-            elapsed = times - zero * timeline.factor
+        elapsed = since_start(layout, self.observations["time"], self.observations["source"][0])
         ends, shares = time_weights(timeline.elapsed, elapsed)
         self._refuse(
             np.isnan(shares),
@@ -140,7 +149,12 @@ class Gauge:
         rows = np.tile(np.arange(ends.size), 3)
         sign = np.where(lowered, -1.0, 1.0) * ~self._is_flow
         labels = np.concatenate([ends, ends - 1, 0 * ends])
-        amounts = np.concatenate([sign * shares, sign * (1 - shares), lowered * timed])
+        from_start = 1.0 * (lowered & timed)
+        parts = [sign * shares, sign * (1 - shares), from_start]
+        for part, label in zip(parts, (0, 1), strict=False):  # a row is once in each label
+            part[ends == label] += from_start[ends == label]
+            from_start[ends == label] = 0.0
+        amounts = np.concatenate(parts)
         used = np.flatnonzero(amounts)
         used = used[np.argsort(labels[used], kind="stable")]
         found, firsts = np.unique(labels[used], return_index=True)
@@ -152,6 +166,7 @@ class Gauge:
             self._schedule_flows(ends)
 
     def _add_reference(self, lowered: np.ndarray) -> None:
+        self._uses_values = True
         start = Properties(self._member, Findings()).values("initial_head")
         start = np.broadcast_to(np.nan if start is None else start, self._aquifer.shape)
         self.offset[lowered] = self.stencils.apply(start)[lowered]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from gwxr.errors import ModelError, listing, warn
+from gwxr.io.gis.frame import read_frame
+from gwxr.io.records import time_column
 from gwxr.io.tables import Column, TableOptions, place, read_table, refuse_duplicates
 from gwxr.model.crs import read_crs
 from gwxr.model.layout import Layout
@@ -45,7 +48,11 @@ class Observations:
         return len(self.table)
 
     def __getitem__(self, column: str) -> np.ndarray:
-        return self.table[column].to_numpy()
+        return self._columns[column]
+
+    @cached_property
+    def _columns(self) -> dict[str, np.ndarray]:
+        return {str(name): column.to_numpy() for name, column in self.table.items()}
 
     def faults(self, wrong: np.ndarray, text: str) -> list[str]:
         """Return a fault for the rows that are wrong, one for each table that has any."""
@@ -76,33 +83,31 @@ def read_observations(
             warn("The model has no time, so the observations of all times are held against it.")
     elif model.layout.timeline is not None and "time" not in table:
         raise ModelError("The model has time, so the observations need a column 'time'. Add it.")
+    frame = read_frame(ds)
     x, y = table["x"].to_numpy(float), table["y"].to_numpy(float)
     observations = Observations(
-        table, _to_grid(ds, x, y), None if zones is None else zone_numbers(model, ds, zones)
+        table,
+        frame.to_model(x, y) if frame.is_local else (x, y),
+        None if zones is None else zone_numbers(model, ds, zones),
     )
-    if faults := _faults(observations, model.layout):
+    if faults := _faults(observations, model.layout, frame.is_local):
         raise ModelError(faults)
     return _with_zone_labels(observations)
 
 
-def _to_grid(ds: xr.Dataset, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if "rotation" not in ds.variables:
-        return x, y
-    turned = (x - float(ds["x_origin"]) + 1j * (y - float(ds["y_origin"]))) * np.exp(
-        -1j * np.radians(float(ds["rotation"]))
-    )
-    return turned.real, turned.imag
-
-
 def _columns(layout: Layout, std: Dimension) -> list[Column]:
-    dates = None if layout.timeline is None else layout.timeline.has_dates
     columns = [
-        Column("name", "text", aliases=("id", "piezometer", "well")),
-        Column("x", "number", LENGTH, aliases=("r", "radius", "distance") * layout.axial),
-        Column("y", "number", LENGTH),
+        Column("name", "text", aliases=("point", "well", "id", "piezometer")),
+        Column(
+            "x",
+            "number",
+            LENGTH,
+            aliases=("r", "radius", "distance") if layout.axial else ("easting",),
+        ),
+        Column("y", "number", LENGTH, aliases=("northing",)),
         Column("layer", "layer", labels=layout.layers.tolist()),
         Column("z", "number", LENGTH),
-        Column("time", "time", dates=dates),
+        time_column(layout),
         Column("head", "number", LENGTH, aliases=("heads",)),
         Column("drawdown", "number", LENGTH),
         Column("flow", "number", FLOW),
@@ -173,13 +178,16 @@ def _rows(table: pd.DataFrame, measured: bool) -> pd.DataFrame:
     return rows
 
 
-def _faults(observations: Observations, layout: Layout) -> list[str]:
+def _faults(observations: Observations, layout: Layout, rotated: bool) -> list[str]:
     given = observations.table.notna()
     flow = observations["quantity"] == "flow"
     std = observations["std"]
     rules = [
         (~flow & ~given["x"], "'x' is missing. Give the position."),
-        (~flow & ~given["y"] & (layout.shape[1] > 1), "'y' is missing. Give the position."),
+        (
+            ~flow & ~given["y"] & (layout.shape[1] > 1 or rotated),
+            "'y' is missing. Give the position.",
+        ),
         (
             ~flow & ~given["layer"] & ~given["z"] & (layout.shape[0] > 1),
             "the model has several layers. Give 'layer', or the elevation 'z'.",

@@ -20,7 +20,7 @@ FIRST_RING = 2e-3  # of the well's radius, so that its head is that of the well'
 REACH = 3000.0  # times sqrt(diffusivity * duration): still enough if that is 250,000 times too low
 # Each step is from half this share of the time since the last change to all of it. Implicit steps
 # lag by a quarter of their share, and a fit takes that for as much less storage.
-STEP_SHARE = 1 / 32
+STEP_SHARE = 1 / 20
 OPEN = 1e4  # how much more easily the borehole conducts than the ground
 THINNEST = 1 / 40  # the sublayers at the end of a screen, as a share of its length
 SUBLAYER_GROWTH = 1.35
@@ -213,7 +213,8 @@ def _schedule(discharge: Any, duration: float) -> tuple[np.ndarray, np.ndarray]:
     starts, values = table[np.argsort(table[:, 0])].T
     if starts[0] < 0 or starts[-1] >= duration or (np.diff(starts) == 0).any():
         raise ModelError(
-            f"The times in 'discharge' must differ, and lie from 0 up to 'duration', {show(duration)}."
+            "The times in 'discharge' must differ, and lie from 0 up to 'duration', which is "
+            f"{show(duration)}."
         )
     if starts[0] > 0:
         starts, values = np.append(0.0, starts), np.append(0.0, values)

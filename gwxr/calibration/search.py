@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,8 +34,6 @@ class Objective:
     roots: np.ndarray
     prior_mean: np.ndarray
     prior_std: np.ndarray
-    lowest: np.ndarray
-    highest: np.ndarray
 
     def residuals(self, at: np.ndarray, simulated: np.ndarray) -> np.ndarray:
         priors = ((at - self.prior_mean) / self.prior_std)[np.isfinite(self.prior_std)]
@@ -67,44 +66,47 @@ class Search:
     ) -> None:
         """The search ends once the step that is left is `closeness` standard errors."""
         self._simulator, self._objective, self._progress = simulator, objective, progress
+        self._strides, self._bounds = simulator.space.column("stride"), simulator.space.bounds
         self._closeness = closeness
         self.trials = self.failed = 0
         self.by_differences = False
 
     def run(self, start: np.ndarray, most: int) -> Point:
         """Return the best point, with its Jacobian."""
-        objective, strides = self._objective, self._simulator.strides
+        strides = self._strides
+        start = np.clip(start, *self._bounds)
         self._latest = self._best = self._try(start)
         # SciPy takes its first step from the size of the start, so put that at 1.
         self._origin = start - strides
-        try:
+        with suppress(_Arrived):
             least_squares(
                 self._residuals,
                 np.ones(start.size),
                 self._slopes,
-                [(side - self._origin) / strides for side in (objective.lowest, objective.highest)],
+                [(side - self._origin) / strides for side in self._bounds],
                 x_scale=1.0,
                 ftol=None,
                 gtol=None,
                 xtol=SMALLEST_STEP / 10,
                 max_nfev=most,
             )
-        except _Arrived:
-            pass
         return self._with_jacobian(self._best)
 
-    def has_arrived(self, point: Point, closeness: float) -> bool:
-        """Whether the linearised problem, within its bounds, leaves nothing worth going for."""
-        objective, strides = self._objective, self._simulator.strides
+    def best_step(self, point: Point) -> np.ndarray:
+        """Return the step, in strides, that solves the linearised problem within its bounds."""
+        strides = self._strides
         slopes, residuals = self._linearised(point)
-        size = np.sqrt(point.misfit)
-        if not size or not slopes.any():
-            return True
-        room = [(side - point.at) / strides for side in (objective.lowest, objective.highest)]
-        step = lsq_linear(slopes / size, -residuals / size, room, "bvls").x
-        freedom = max(1, residuals.size - 2 * step.size)
-        gain = np.linalg.norm(slopes @ step) * np.sqrt(freedom) / size
-        return bool(gain < closeness or np.abs(step).max() < 1e-4 * closeness)
+        if not (size := np.linalg.norm(residuals)) or not slopes.any():
+            return np.zeros(strides.size)
+        room = [(side - point.at) / strides for side in self._bounds]
+        return lsq_linear(slopes / size, -residuals / size, room, "bvls").x
+
+    def has_arrived(self, point: Point, closeness: float) -> bool:
+        """Whether the best step is shorter than that many standard errors, or next to nothing."""
+        (slopes, residuals), step = self._linearised(point), self.best_step(point)
+        variance = point.misfit / max(1, residuals.size - 2 * step.size)
+        gain = np.sum((slopes @ step) ** 2)
+        return bool(gain <= closeness**2 * variance or np.abs(step).max() < 1e-4 * closeness)
 
     def _try(self, at: np.ndarray) -> Point:
         self.trials += 1
@@ -117,14 +119,11 @@ class Search:
         if point.jacobian is not None:
             return point
         self.by_differences = True
-        lowest = self._objective.lowest
-        return point._replace(
-            jacobian=self._simulator.differences(point.at, point.simulated, lowest)
-        )
+        return point._replace(jacobian=self._simulator.differences(point.at, point.simulated))
 
     def _residuals(self, scaled: np.ndarray) -> np.ndarray:
-        objective, strides = self._objective, self._simulator.strides
-        at = np.clip(self._origin + scaled * strides, objective.lowest, objective.highest)
+        objective, strides = self._objective, self._strides
+        at = np.clip(self._origin + scaled * strides, *self._bounds)
         spoilt = 1.0
         if (np.abs(at - self._latest.at) > SMALLEST_STEP / 100 * strides).any():
             try:
@@ -146,9 +145,7 @@ class Search:
     def _linearised(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
         """With a row of damping for each coordinate, so that what has no effect stays put."""
         assert point.jacobian is not None
-        slopes = Spectrum(
-            self._objective.slopes(point.jacobian) * self._simulator.strides
-        ).cleaned()
+        slopes = Spectrum(self._objective.slopes(point.jacobian) * self._strides).cleaned()
         sizes = np.linalg.norm(slopes, axis=0)
         damping = DAMPING * np.diag(np.where(sizes > 0, sizes, sizes.max()))
         residuals = self._objective.residuals(point.at, point.simulated)

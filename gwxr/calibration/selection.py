@@ -16,6 +16,7 @@ from gwxr.model.variables import BOUNDARY_OF, INPUTS
 
 BOREHOLE = "borehole"
 MOST_PARAMETERS = 1000
+_GROUND = {"k", "ky", "kz", "Ss", "Sy", "resistance_z"}
 
 
 def select(
@@ -30,11 +31,10 @@ def select(
         if mask.dtype.kind not in "biuf" or not np.isin(mask.fillna(0), (0, 1)).all():
             raise ModelError("'where' must hold True and False. For a map of labels use 'zones'.")
         chosen = chosen & (mask == 1)
-    if BOREHOLE in ds.variables and not BOUNDARY_OF.keys() & names and _all_take(model, names, "x"):
-        if not {"top", "bottom", "initial_head"}.intersection(names):
-            chosen = chosen & (ds.variables[BOREHOLE].to_base_variable() != 1)
+    if BOREHOLE in ds.variables and _GROUND.issuperset(names):
+        chosen = chosen & (ds.variables[BOREHOLE].to_base_variable() != 1)
     if parameter.zones is not None:
-        zones, chosen = _aligned(ds, parameter.zones, "zones"), chosen
+        zones = _aligned(ds, parameter.zones, "zones")
         sizes = dict(zones.sizes) | dict(chosen.sizes)
         zones, inside = zones.set_dims(sizes), chosen.set_dims(sizes).values
         codes = np.full(zones.shape, -1)
@@ -84,9 +84,9 @@ def _in_layers(ds: xr.Dataset, model: Model, layers: Any, name: str) -> xr.Varia
         )
     if len(labels) == 1:
         return xr.Variable((), bool(wanted))
-    if name in BOUNDARY_OF and "layer" not in _dims(model, name):
-        if (placing := model.spelled.get(f"{BOUNDARY_OF[name].name}_layer")) is not None:
-            return ds[placing].isin(wanted).variable
+    placing = model.spelled.get(f"{name.partition('_')[0]}_layer")
+    if placing is not None and "layer" not in _dims(model, name):
+        return ds[placing].isin(wanted).variable
     return xr.Variable(model.spelled.get("layer", "layer"), [one in wanted for one in labels])
 
 
@@ -99,10 +99,10 @@ def _aligned(ds: xr.Dataset, given: Any, what: str) -> xr.Variable:
         if dim not in ds.dims:
             raise ModelError(f"'{what}' lies along '{dim}', which the model does not have.")
         matches = array.sizes[dim] == ds.sizes[dim]
-        if dim in array.indexes and dim in ds.indexes:
-            if not array.indexes[dim].equals(ds.indexes[dim]):
-                index = array.indexes[dim].get_indexer(ds.indexes[dim])
-                array, matches = array.isel({dim: index}), bool((index >= 0).all())
+        labels, wanted = array.indexes.get(dim), ds.indexes.get(dim)
+        if labels is not None and wanted is not None and not labels.equals(wanted):
+            index = labels.get_indexer(wanted)
+            array, matches = array.isel({dim: index}), bool((index >= 0).all())
         if not matches:
             raise ModelError(
                 f"'{what}' does not match the model along '{dim}'. Give it the model's coordinates."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from gwxr.model.variables import INPUTS
 from gwxr.results.members import over_members
 from gwxr.run.failures import explain
 from gwxr.run.lazy import Output
+from gwxr.run.member import Job
 from gwxr.run.memory import check_memory
 from gwxr.run.options import Options
 from gwxr.run.solve import prepare
@@ -50,7 +51,7 @@ def sensitivity(
     """Return the derivatives of each observation, or of the misfit to all of them."""
     if weights is not None and not misfit:
         raise ModelError("'weights' count only in the misfit. Drop them, or pass misfit=True.")
-    model, _ = prepare(ds, options, "heads")
+    model, job = prepare(ds, options, "heads")
     observations = read_observations(source, ds, model, zones, table_options, measured=misfit)
     rows = {} if misfit or is_one_row(source) else {"observation": len(observations)}
     plan = plan_derivatives(model, by_time)
@@ -58,7 +59,7 @@ def sensitivity(
     check_memory(model, sizes)
     threads = 1 if model.members else available_threads()
     weighting = weights_of(observations, weights) if misfit else None
-    work = _Work(observations, weighting, options, plan, bool(rows), threads)
+    work = _Work(observations, weighting, replace(job, threads=threads), plan, bool(rows))
     made = over_members(model, work, {name: Output(own) for name, own in sizes.items()})
     result = xr.Dataset({name: model.labelled(variable) for name, variable in made.items()})
     dimensions = {QUANTITIES[quantity] for quantity in observations["quantity"]}
@@ -82,13 +83,12 @@ class _Work:
 
     observations: Observations
     weights: np.ndarray | None
-    options: Options
+    job: Job
     plan: dict[str, Sizes]
     stacked: bool
-    threads: int
 
     def __call__(self, member: Model) -> dict[str, np.ndarray]:
-        trial = Trial(member, self.observations, self.options, self.threads)
+        trial = Trial(member, self.observations, self.job)
         outcomes = [outcome._replace(flows=None) for outcome in trial.outcomes()]
         trial.findings.announce()
         adjoint = Adjoint(trial.problem.network, trial.run.stepper.newton, outcomes)

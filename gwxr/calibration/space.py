@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,13 +70,18 @@ class Space:
         return np.array([getattr(unknown, field) for unknown in self.unknowns])
 
     def coordinates(self, values: np.ndarray) -> np.ndarray:
-        """Return the logarithm of the values that are on a log scale, and the others as they are."""
+        """Return the logarithm of each value on a log scale, and the others as they are."""
         with np.errstate(divide="ignore"):
             return np.where(self.column("transform") == "log", np.log(values.clip(min=0)), values)
 
     def values(self, coordinates: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
             return np.where(self.column("transform") == "log", np.exp(coordinates), coordinates)
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The lowest and the highest coordinates."""
+        return self.coordinates(self.column("lowest")), self.coordinates(self.column("highest"))
 
     def model(self, values: np.ndarray, dims: tuple[str, ...] = ()) -> xr.Dataset:
         """Return the model for values along `dims` and then the unknowns."""
@@ -149,9 +155,10 @@ def _standard_name(model: Model, given: str) -> str:
     name = {name.lower(): name for name in present}.get(given.lower())
     if name is None:
         near = difflib.get_close_matches(given, present, 1)
+        hint = f" Did you mean '{near[0]}'?" if near else ""
         raise ModelError(
-            f"The model has no '{given}' to estimate{f'; did you mean {near[0]!r}?' if near else '.'}"
-            f" It has {listing(present, 30)}. For anything else, use calibrate(build=...)."
+            f"The model has no '{given}' to estimate, only {listing(present, 30)}.{hint} "
+            "For anything else, use calibrate(build=...)."
         )
     return name
 
@@ -185,19 +192,16 @@ def _bind(
     transform = parameter.transform or ("shift" if is_level else "linear" if negative else "log")
     assert declared.unit is not None
     units = str(variable.attrs.get("units", model.layout.units.label(declared.unit)))
+    factor = model.layout.units.factor(units, declared.unit)
+    limits = declared.limits[0] / factor, declared.limits[1] / factor
     unknowns = []
     for number, label in enumerate(labels):
-        inside = zone == number
+        inside, name = zone == number, _name(parameter, label)
         own = values[inside & active] if (inside & active).any() else values[inside]
-        name = _name(parameter, label)
         typical = _typical(own, transform, name)
-        metre = (
-            1 / (model.layout.units.metres * model.layout.units.factor(units, LENGTH))
-            if is_level
-            else 0
-        )
-        unknown = _unknown(parameter, name, transform, typical, metre or abs(typical) or 1.0, units)
-        unknowns.append(_within_limits(unknown, own, declared.limits))
+        stride = 1 / (model.layout.units.metres * factor) if is_level else abs(typical) or 1.0
+        unknown = _unknown(parameter, name, transform, typical, stride, units)
+        unknowns.append(_within_limits(unknown, own, limits))
     return Target(spelled, transform, xr.where(numbers < 0, -1, numbers + first)), unknowns
 
 
@@ -262,8 +266,6 @@ def _within_limits(unknown: Unknown, values: np.ndarray, limits: tuple[float, fl
         low, high = low + unknown.own - values.min(), high + unknown.own - values.max()
     elif high < np.inf:
         high *= unknown.own / values.max()
-    if unknown.units == "%":
-        high *= 100
     lowest, highest = max(unknown.lowest, low), min(unknown.highest, high)
     if not lowest <= unknown.initial <= highest or lowest == highest:
         raise ModelError(

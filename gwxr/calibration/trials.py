@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,53 +12,65 @@ import xarray as xr
 
 from gwxr.calibration.gauge import Gauge
 from gwxr.calibration.observations import Observations
+from gwxr.calibration.space import Space
 from gwxr.errors import ConvergenceError, ModelError, listing
 from gwxr.flow.failures import SolveFailure
 from gwxr.flow.simulation import Outcome
 from gwxr.flow.tangent import Diverged, Neighbours
 from gwxr.flow.trajectory import term_flow
-from gwxr.linear import available_threads
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.reading import read_model
+from gwxr.model.variables import CELLS
 from gwxr.run.member import Job, MemberRun
-from gwxr.run.options import Options
 from gwxr.run.tasks import run_tasks
 
 # Changes of a coordinate, as a share of its stride. Separate runs need more, to drown their noise.
 NUDGE = 1e-5
 DIFFERENCE = 1e-2
 NEIGHBOUR_CELLS = 10_000_000  # in memory at a time
+TRIAL = "gwxr_trial"
 FAILURES = (ModelError, ConvergenceError)
 
 
-def one_member(ds: xr.Dataset, findings: Findings) -> Model:
+def one_member(ds: xr.Dataset) -> Model:
     """Read a model that is to be fitted."""
+    return _members(ds, 1)[0]
+
+
+def _members(ds: xr.Dataset, count: int) -> list[Model]:
+    findings = Findings()
     model = read_model(ds, findings)
     findings.raise_faults()
     assert model is not None
-    if model.member_count > 1:
+    if model.member_count > count:
         raise ModelError(
             f"The model is an ensemble along {listing(map(repr, model.members))}, and a fit is of "
             "one model. Select one member."
         )
-    return next(model.each_member())[1]
+    return [replace(member, picked={}) for _, member in model.each_member()]
 
 
 class Trial:
     """One member, ready to run, with its simulated `values` so far."""
 
     def __init__(
-        self, member: Model, observations: Observations, options: Options, threads: int = 1
+        self,
+        member: Model,
+        observations: Observations,
+        job: Job,
+        gauge: Gauge | None = None,
     ) -> None:
+        """The `gauge` of another trial is used again if it fits."""
         self.findings = Findings()
-        job = Job(options, options.method(member), {}, threads)
         self.run = MemberRun(member, job, self.findings)
         self.problem = self.run.problem
-        self.gauge = Gauge(observations, member, self.problem.network.aquifer)
+        aquifer = self.problem.network.aquifer
+        if gauge is None or not gauge.fits(member, aquifer):
+            gauge = Gauge(observations, member, aquifer)
         if self.problem.idle.size:
-            self.gauge.refuse_idle(self.problem.idle)
-        self.values = self.gauge.offset.copy()
+            gauge.refuse_idle(self.problem.idle)
+        self.gauge, self.values = gauge, gauge.offset.copy()
 
     def note(self, outcome: Outcome) -> None:
         flow = partial(term_flow, self.problem.network, outcome)
@@ -70,39 +83,47 @@ class Trial:
             self.run.recorder.record(outcome, {})  # which notes the wells that fall short
             yield outcome
 
+    def finished(self) -> Trial:
+        for _ in self.outcomes():
+            pass
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class Simulator:
-    """Runs the model that `make` gives for the coordinates, which stay below `highest`."""
+    """Runs the models of a space, for given coordinates."""
 
-    make: Callable[[np.ndarray], xr.Dataset]
+    space: Space
     observations: Observations
-    options: Options
-    strides: np.ndarray
-    highest: np.ndarray
+    job: Job
 
     def evaluate(self, at: np.ndarray) -> tuple[Trial, np.ndarray | None]:
         """Return the finished run; and the Jacobian, if the run's own linearisation gives it."""
-        trial = self._trial(at)
-        steps = NUDGE * self.strides * np.where(at + NUDGE * self.strides > self.highest, -1, 1)
-        count = max(1, NEIGHBOUR_CELLS // trial.problem.first_heads.size)
+        steps = NUDGE * self.space.column("stride")
+        steps[at + steps > self.space.bounds[1]] *= -1
         nudged, columns = at + np.diag(steps), []
+        count = max(
+            1, NEIGHBOUR_CELLS // math.prod(self.job.outputs["heads"][dim] for dim in CELLS)
+        )
         try:
             for first in range(0, at.size, count):
-                trial = self._trial(at) if first else trial
-                columns += self._follow(trial, nudged[first : first + count])
+                trial, changes = self._follow(at, nudged[first : first + count])
+                columns += changes
         except Diverged:
-            trial = self._trial(at)
-            for _ in trial.outcomes():
-                pass
-            return trial, None
+            return self._trial(at).finished(), None
         return trial, np.column_stack(columns) / steps
 
-    def differences(self, at: np.ndarray, values: np.ndarray, lowest: np.ndarray) -> np.ndarray:
+    def values(self, at: np.ndarray) -> np.ndarray | None:
+        """Return the simulated values alone; None if the model cannot be solved."""
+        try:
+            return self._trial(at).finished().values
+        except FAILURES:
+            return None
+
+    def differences(self, at: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the Jacobian from separate runs, all at once on the dask scheduler."""
-        sides = [
-            np.clip(at + way * DIFFERENCE * self.strides, lowest, self.highest) for way in (1, -1)
-        ]
+        steps = DIFFERENCE * self.space.column("stride")
+        sides = [np.clip(at + way * steps, *self.space.bounds) for way in (1, -1)]
         points = [np.where(own, side, at) for side in sides for own in np.eye(at.size, dtype=bool)]
         found = np.tile(values, (len(points), 1))
         spans = np.concatenate(sides) - np.tile(at, 2)
@@ -113,7 +134,8 @@ class Simulator:
             else:
                 found[number] = simulated
 
-        run_tasks([partial(self._values, point) for point in points], store)
+        each = replace(self, job=replace(self.job, threads=1))
+        run_tasks([partial(each.values, point) for point in points], store)
         span = spans[: at.size] - spans[at.size :]
         if not span.all():
             raise ConvergenceError(
@@ -122,26 +144,22 @@ class Simulator:
             )
         return (found[: at.size] - found[at.size :]).T / span
 
-    def _trial(self, at: np.ndarray, threads: int | None = None) -> Trial:
-        findings = Findings()
-        member = one_member(self.make(at), findings)
-        trial = Trial(member, self.observations, self.options, threads or available_threads())
-        trial.findings.absorb(findings)
-        return trial
+    def _trial(self, at: np.ndarray) -> Trial:
+        return Trial(self._members(at[None])[0], self.observations, self.job)
 
-    def _values(self, at: np.ndarray) -> np.ndarray | None:
-        try:
-            trial = self._trial(at, 1)
-            for _ in trial.outcomes():
-                pass
-        except FAILURES:
-            return None
-        return trial.values
+    def _members(self, points: np.ndarray) -> list[Model]:
+        space, values = self.space, self.space.values(points)
+        if space.build is None:
+            return _members(space.model(values, (TRIAL,)), len(points))
+        return [one_member(space.model(row)) for row in values]
 
-    def _follow(self, trial: Trial, points: Sequence[np.ndarray] | np.ndarray) -> list[np.ndarray]:
+    def _follow(self, at: np.ndarray, points: np.ndarray) -> tuple[Trial, list[np.ndarray]]:
+        """Run the model, and return how the values of the points next to it differ."""
         try:
-            others = [self._trial(point) for point in points]
-        except ModelError:
+            own, *members = self._members(np.vstack([at, points]))
+            trial = Trial(own, self.observations, self.job)
+            others = [Trial(member, self.observations, self.job, trial.gauge) for member in members]
+        except ModelError:  # which the model alone raises again, if the fault is its own
             raise Diverged from None
         problems = [other.problem for other in others]
         neighbours = Neighbours(trial.problem, problems, trial.run.stepper.newton)
@@ -150,23 +168,18 @@ class Simulator:
                 near = neighbours.follow(outcome)
             except SolveFailure:
                 raise Diverged from None
-            for other, own in zip(others, near, strict=True):
-                other.note(own)
-        return [other.values - trial.values for other in others]
+            for other, followed in zip(others, near, strict=True):
+                other.note(followed)
+        return trial, [other.values - trial.values for other in others]
 
 
-def thinned(ds: xr.Dataset, every: int) -> xr.Dataset:
-    """Merge that many steps into one, wherever their stresses are the same."""
-    model = one_member(ds, Findings())
-    if model.layout.timeline is None:
-        return ds
+def coarser_labels(model: Model, every: int) -> np.ndarray:
+    """Flag the labels that are left if that many steps become one, where their stresses agree."""
     kept = np.arange(model.layout.label_count) % every == 0
     kept[-1] = True
     for field in model.fields.values():
         if "time" in field.dims:
-            values = field.read()
-            same = (values[1:] == values[:-1]) | (values[1:] != values[1:]) & (
-                values[:-1] != values[:-1]
-            )
-            kept[:-1] |= ~same.all(axis=(1, 2, 3, 4))
-    return ds.isel({model.spelled["time"]: kept})
+            before, after = (values := field.read())[:-1], values[1:]
+            differs = (before != after) & ((before == before) | (after == after))
+            kept[:-1] |= differs.any(axis=(1, 2, 3, 4))
+    return kept
