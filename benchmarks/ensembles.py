@@ -1,0 +1,96 @@
+"""Ensembles, axial rows and streaming: python benchmarks/ensembles.py."""
+
+import multiprocessing
+import tempfile
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import dask
+import models
+import numpy as np
+import peers
+import xarray as xr
+from measure import header, machine, peak_memory, row, timed
+
+import gwxr
+
+
+def ensemble(members):
+    ds = models.layered(100, 3)
+    rng = np.random.default_rng(6)
+    factor = np.exp(0.5 * np.array([models.smooth(rng, ds.k.shape, 6.0) for _ in range(members)]))
+    k = ds.k * xr.DataArray(factor, dims=("member", *models.CELLS))
+    return ds.assign(k=k.transpose("member", ...), kz=(k / 10).transpose("member", ...))
+
+
+def compare(title, ours, peer, theirs):
+    row(title, f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{theirs / ours:.2f}")
+
+
+def members():
+    ds, title = ensemble(200), "200 members of 100 × 100 × 3, two cores"
+
+    def on(cores):
+        with dask.config.set(num_workers=cores):
+            return timed(lambda: ds.gw.solve(progress=False).heads, 3)
+
+    on(2)
+    (one, _), (two, heads) = on(1), on(2)
+    compare(title, two, "gwxr on one core", one)
+    if not peers.MF6:
+        return
+    with tempfile.TemporaryDirectory() as root, ThreadPoolExecutor(2) as pool:
+        folders = [f"{root}/{member}" for member in range(ds.sizes["member"])]
+        for member, folder in enumerate(folders):
+            peers.write_modflow(ds.isel(member=member), folder, peers.tuned(ds))
+        seconds, converged = timed(lambda: all(pool.map(peers.run_modflow, folders)))
+        error = np.nanmax(
+            abs(np.array([peers.modflow_heads(one) for one in folders]) - heads.values)
+        )
+    compare(
+        "",
+        two,
+        f"MODFLOW 6, two at a time ({f'within {error:.0e} m' if converged else 'failed'})",
+        seconds,
+    )
+
+
+def axial_rows():
+    rings, times = (
+        np.append(0, np.geomspace(0.1, 1e4, 60)),
+        np.append(0, np.geomspace(1e-4, 10, 50)),
+    )
+    ds = gwxr.grid(
+        rings, np.arange(1001), top=0, bottom=-5.0 * np.arange(1, 6), axial=True, time=times
+    )
+    ds = ds.assign(k=("y", np.geomspace(1, 100, 1000)), Ss=1e-5, initial_head=0.0)
+    ds = ds.assign(well_x=0.0, well_rate=-500.0, well_layer=3)
+    together = timed(lambda: ds.gw.solve(progress=False), 3)[0]
+    loop = timed(lambda: [ds.isel(y=[n]).gw.solve(progress=False).heads for n in range(1000)])[0]
+    compare("1,000 axial rows of 60 × 5, 50 steps", together, "a loop of solve()", loop)
+
+
+def streamed_peak(kind, count):
+    """The peak memory of a process that streams so many steps or members."""
+    ds = models.transient(100, count, layers=3) if kind == "steps" else models.layered(100, 3)
+    if kind == "members":
+        ds["recharge"] = "member", np.linspace(1e-4, 5e-4, count)
+    with tempfile.TemporaryDirectory() as folder:
+        return peak_memory(lambda: ds.gw.solve(to=f"{folder}/result.nc", progress=False))[1]
+
+
+def streaming():
+    header("streaming 100 × 100 × 3", "peak memory for 100", "for 1,000", "ratio")
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        for kind in ("steps", "members"):
+            few, many = pool.map(streamed_peak, [kind] * 2, [100, 1000])
+            row(kind, f"{few / 1e6:.0f} MB", f"{many / 1e6:.0f} MB", f"{many / few:.2f}")
+
+
+if __name__ == "__main__":
+    print(machine())
+    header("case", "gwxr", "peer", "its time", "ratio")
+    members()
+    axial_rows()
+    streaming()
