@@ -17,7 +17,7 @@ from gwxr.model.reading import read_model
 MF6 = shutil.which("mf6")
 
 
-def tuned(ds, closure=1e-5, relaxation=0.98):
+def tuned(ds, closure=1e-5, relaxation=0.99):
     """The quickest settings found for MODFLOW 6 that keep its heads within 1e-4 m."""
     settings = {"outer_maximum": 200, "inner_maximum": 3000, "relaxation_factor": relaxation}
     if "unconfined" in ds:
@@ -65,7 +65,7 @@ def modflow_heads(folder):
     from flopy.utils import HeadFile
 
     with HeadFile(f"{folder}/{NAME}.hds") as file:
-        heads = file.get_data(idx=len(file.get_times()) - 1)
+        heads = file.get_data(totim=file.get_times()[-1])
     return np.where(abs(heads) < 1e29, heads, np.nan)
 
 

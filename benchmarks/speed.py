@@ -60,7 +60,7 @@ class Case:
         )
         self.cells = [""] * len(self.cells)
 
-    def beside_modflow(self, closures=(1e-5, 1e-6, 1e-8), **tuning):
+    def beside_modflow(self, closures=(2e-5, 2e-6, 1e-8), **tuning):
         """Time the executable alone, at the loosest closure that is accurate enough."""
         if not peers.MF6:
             return row(*self.cells, "mf6 is not on the PATH", "", "", "")

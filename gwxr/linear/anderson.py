@@ -45,7 +45,8 @@ class Anderson:
         history = self._proposal, self._changes, self._moves
         scale = 0.0
         while True:
-            most, _ = residual_of(stencil, rhs.ravel(), x, self._residual, self._team, transposed)
+            known = x if monitor.count else None
+            most = residual_of(stencil, rhs.ravel(), known, self._residual, self._team, transposed)
             if most == 0:
                 return Solution(x.reshape(rhs.shape), 0.0, monitor.count)
             precondition(self._residual, most, self._proposal, transposed)

@@ -48,7 +48,7 @@ def conjugate_gradients(
     residual, sums = geometric.work, np.zeros((SIZE + 1, rhs.shape[1]))
     size = last_size = 0.0
     while True:
-        most, _ = residual_of(stencil, rhs.ravel(), x, residual, team)
+        most = residual_of(stencil, rhs.ravel(), x if size else None, residual, team)
         if most == 0:
             return Solution(x.reshape(rhs.shape), 0.0, monitor.count)
         unit, curvature = geometric.take_in(residual, most), 0.0

@@ -39,7 +39,7 @@ class IterativeSolver:
         self._precondition: Precondition | None = None
         self._stencil: Stencil | None = None
         self._probed: Stencil | None = None
-        self._anchorage: float | None = None
+        self._column_sums: np.ndarray | None = None
 
     def solve(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution:
         rhs = np.ascontiguousarray(rhs)
@@ -56,7 +56,7 @@ class IterativeSolver:
 
     def _attempt(self, stencil: Stencil, rhs: np.ndarray, goal: Goal, transposed: bool) -> Solution:
         if stencil is not self._stencil:
-            self._stencil, self._anchorage, self._precondition = stencil, None, None
+            self._stencil, self._column_sums, self._precondition = stencil, None, None
             self._precondition = self._set_up(stencil)
         if self._precondition is None:
             return failure(rhs.shape)
@@ -86,14 +86,16 @@ class IterativeSolver:
         self, stencil: Stencil, rhs: np.ndarray, x: np.ndarray, allowed: float
     ) -> None:
         """Shift x, by less than its error, so that the residuals sum to zero."""
-        _, net = residual_of(stencil, rhs.ravel(), x.ravel(), self._work, self._team)
-        if self._anchorage is None:
-            lowered = x - stencil.unknown
-            self._anchorage = (
-                residual_of(stencil, rhs.ravel(), lowered.ravel(), self._work, self._team)[1] - net
-            )
-        if abs(net) < allowed * self._anchorage:
-            np.add(x, net / self._anchorage, out=x, where=stencil.unknown)
+        unknown = stencil.unknown.ravel()
+        if self._column_sums is None:
+            self._column_sums = np.zeros(x.size)
+            np.multiply(unknown, -1.0, out=self._work)
+            residual_of(stencil, self._column_sums, self._work, self._column_sums, self._team, True)
+        np.multiply(self._column_sums, x.ravel(), out=self._work)
+        net = np.subtract(rhs.ravel(), self._work, out=self._work).sum(where=unknown)
+        anchorage = self._column_sums.sum()
+        if abs(net) < allowed * anchorage:
+            np.add(x, net / anchorage, out=x, where=stencil.unknown)
 
     def _is_credible(
         self, stencil: Stencil, geometric: Geometric, solution: Solution, goal: Goal

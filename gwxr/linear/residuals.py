@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.linear.stencil import Stencil
+from gwxr.linear.stencil import Stencil, largest
 from gwxr.linear.team import Team, share
 
 # Sums are taken over fixed blocks and then in order, so any number of threads gives the same bits.
@@ -15,19 +15,24 @@ BLOCK = 2048
 def residual_of(
     stencil: Stencil,
     rhs: np.ndarray,
-    x: np.ndarray,
+    x: np.ndarray | None,
     out: np.ndarray,
     team: Team,
     transposed: bool = False,
-) -> tuple[float, float]:
-    """Write ``rhs - matrix @ x`` to `out`, all flat. Return its largest magnitude and its sum."""
+) -> float:
+    """Write ``rhs - matrix @ x`` to `out`, all flat, and return its largest magnitude.
+
+    An `x` of None is zero.
+    """
     _, rows, columns = stencil.leak.shape
+    if x is None:
+        np.multiply(rhs, stencil.unknown.ravel(), out=out)
+        return largest(out)
     weights = tuple(side.ravel() for face in stencil.faces for side in face)
-    sums = np.empty((2, -(-x.size // BLOCK)))
+    peaks = np.empty(-(-x.size // BLOCK))
     matrix = (rows * columns, columns, 1), weights, stencil.leak.ravel(), stencil.unknown.ravel()
-    team.run(_residual, *matrix, transposed, rhs, x, out, sums)
-    net = float(sums[1].sum())
-    return float(sums[0].max()) if np.isfinite(net) else np.inf, net
+    team.run(_residual, *matrix, transposed, rhs, x, out, peaks)
+    return float(peaks.max())
 
 
 @kernel(_nrt=False)
@@ -35,9 +40,9 @@ def _residual(
     thread: int, threads: int, barrier: np.ndarray,
     steps: tuple[int, int, int], weights: tuple[np.ndarray, ...], leak: np.ndarray,
     unknown: np.ndarray, transposed: bool, rhs: np.ndarray, x: np.ndarray, out: np.ndarray,
-    sums: np.ndarray,
+    peaks: np.ndarray,
 ) -> None:  # fmt: skip
-    first, last = share(sums.shape[1], thread, threads)
+    first, last = share(peaks.size, thread, threads)
     for block in range(first, last):
         start, end = block * BLOCK, min((block + 1) * BLOCK, x.size)
         part, given, held, values, solved = (
@@ -60,7 +65,7 @@ def _residual(
             _add_flows(out[begin:end], 1.0, other[face:], after[face:], x[face:], x[begin:])
         for i in range(part.size):
             part[i] *= solved[i]
-        sums[0, block], sums[1, block] = _largest(part), _sum(part)
+        peaks[block] = _largest(part)
 
 
 @kernel(_nrt=False)
@@ -75,14 +80,6 @@ def _add_flows(
     """The difference comes before the weight, so that a strong face does not drown a weak one."""
     for i in range(out.size):
         out[i] += sign * (after[i] * (here[i] - there[i]) + (before[i] - after[i]) * here[i])
-
-
-@kernel(fastmath={"reassoc"}, _nrt=False)
-def _sum(values: np.ndarray) -> float:
-    total = 0.0
-    for i in range(values.size):
-        total += values[i]
-    return total
 
 
 @kernel(_nrt=False)

@@ -15,9 +15,14 @@ from gwxr.model.variables import BOUNDARIES, CELLS, VARIABLES, Variable
 WINDOW = 250_000  # values read at a time from a file
 
 
+def is_chunked(variable: xr.Variable) -> bool:
+    """Whether dask holds a variable. Asking for its `chunks` takes a hundred times as long."""
+    return variable.__dask_graph__() is not None
+
+
 def in_memory(variable: xr.Variable) -> xr.Variable:
     """Read a variable in this thread: it may run in a task, which must not wait for others."""
-    if variable.chunks is None:
+    if not is_chunked(variable):
         return variable
     return variable.compute(scheduler="synchronous", callbacks=())
 
@@ -49,7 +54,7 @@ class Field:
 
     @property
     def is_chunked(self) -> bool:
-        return self.variable.chunks is not None
+        return is_chunked(self.variable)
 
     @property
     def own_dims(self) -> tuple[str, ...]:

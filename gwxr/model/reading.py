@@ -10,7 +10,7 @@ import xarray as xr
 
 from gwxr.errors import listing
 from gwxr.model.axes import missing_layers
-from gwxr.model.fields import Field
+from gwxr.model.fields import Field, is_chunked
 from gwxr.model.findings import Findings, show
 from gwxr.model.layout import Layout, read_layout
 from gwxr.model.model import Model
@@ -137,7 +137,7 @@ def _fields(source: Source, layout: Layout | None, names: list[str]) -> dict[str
 
 def _holds_numbers(variable: xr.Variable) -> bool:
     """Flags turn into objects when xarray fills them with NaN."""
-    return variable.chunks is not None or all(
+    return is_chunked(variable) or all(
         isinstance(value, bool | int | float | np.number | np.bool_)
         for value in variable.values.flat
     )
