@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gwxr.errors import ModelError
+from gwxr.errors import ModelError, warn
 from gwxr.io.modflow.blocks import cell_numbers
 from gwxr.io.modflow.clock import Clock
 from gwxr.io.modflow.loading import FlowModel
@@ -27,9 +27,7 @@ def read_aquifer(model: FlowModel, clock: Clock, refusals: Refusals) -> Arrays:
         if getattr(npf, given).has_data():
             is_ratio = getattr(npf, f"{given}overk").get_data()
             arrays[name] = grid_data(npf, given, shape) * (k if is_ratio else 1.0)
-    for name in ("angle1", "angle2", "angle3"):
-        if (grid_data(npf, name, shape, 0) % 180)[active].any():
-            refusals.add(name, f"a rotated conductivity in {npf.filename}")
+    _refuse_angles(npf, active, refusals)
     kinds = grid_data(npf, "icelltype", shape, 0)
     if npf.thickstrt.get_data() and (kinds[active] < 0).any():
         refusals.add("THICKSTRT", f"in {npf.filename}")
@@ -58,6 +56,19 @@ def grid_data(
 def thickness(arrays: Arrays) -> np.ndarray:
     """Return the thickness of every cell."""
     return -np.diff(arrays["bottom"], axis=0, prepend=arrays["top"][None])
+
+
+def _refuse_angles(npf: Any, active: np.ndarray, refusals: Refusals) -> None:
+    """A rotated conductivity is what XT3D is for, so with that option the two go together."""
+    for name in ("angle1", "angle2", "angle3"):
+        if not (grid_data(npf, name, active.shape, 0) % 180)[active].any():
+            continue
+        if not npf.xt3doptions.has_data():
+            refusals.add(name, f"a rotated conductivity in {npf.filename}")
+        elif not refusals.ignores("XT3D"):
+            refusals.add("XT3D", f"with the rotation of {name.upper()}")
+        elif not refusals.ignores(name):
+            warn(f"{name.upper()} is ignored with XT3D: the conductivity lies along the grid.")
 
 
 def _storage(sto: Any, arrays: Arrays) -> Arrays:

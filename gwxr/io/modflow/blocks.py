@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.io.modflow.clock import Clock
 from gwxr.io.modflow.keywords import kind_of
@@ -36,6 +38,7 @@ class Block(NamedTuple):
 
 
 def is_array_package(package: Any) -> bool:
+    """Whether a package is RCH or EVT with READASARRAYS."""
     return bool(package.package_type != kind_of(package))
 
 
@@ -59,6 +62,8 @@ class BlockReader:
         self._package, self._clock, self._active, self._refusals = package, clock, active, refusals
         self._kind = PACKAGES[kind_of(package)]
         self._series = read_series(package)
+        given = package.auxiliary.get_data()
+        self._auxiliary = [] if given is None else [str(one).lower() for one in list(given[0])[1:]]
         self._multiplier = self._multiplier_position()
 
     def blocks(self) -> list[Block]:
@@ -66,9 +71,7 @@ class BlockReader:
 
     def _multiplier_position(self) -> int | None:
         """Which of the auxiliary variables AUXMULTNAME is."""
-        name, given = self._package.auxmultname.get_data(), self._package.auxiliary.get_data()
-        names = [] if given is None else [str(one).lower() for one in list(given[0])[1:]]
-        self._auxiliary = names
+        name, names = self._package.auxmultname.get_data(), self._auxiliary
         if name is None:
             return None
         if name.lower() not in names:
@@ -167,19 +170,18 @@ class BlockReader:
             yield Block(labels, cells, self._values(columns, factor))
 
     def _multiplier_array(self, period: int) -> Any:
-        given = self._package.aux.get_data(period, apply_mult=True)
-        if (
-            given is None
-            or not np.size(given)
-            or (isinstance(given, str) and len(self._auxiliary) == 1)
-        ):
-            return given
-        if isinstance(given, str) or len(given) != len(self._auxiliary):
-            raise ModelError(
-                f"FloPy cannot tell the auxiliary arrays apart in period {period + 1} of "
-                f"{self._package.filename}. Remove those that AUXMULTNAME does not name."
-            )
-        return given[self._multiplier]
+        """FloPy gives all auxiliary arrays of a period, or the name of one series, or fails."""
+        count = len(self._auxiliary)
+        with contextlib.suppress(require("flopy.mf6", "modflow").mfbase.MFDataException):
+            given = self._package.aux.get_data(period, apply_mult=True)
+            if given is None or not np.size(given) or count == 1:
+                return given
+            if not isinstance(given, str) and len(given) == count:
+                return given[self._multiplier]
+        raise ModelError(
+            f"FloPy cannot tell the auxiliary arrays apart in period {period + 1} of "
+            f"{self._package.filename}. Remove those that AUXMULTNAME does not name."
+        )
 
     def _array(self, given: Any, labels: slice, place: str, default: np.ndarray) -> np.ndarray:
         if isinstance(given, str):

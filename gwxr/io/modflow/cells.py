@@ -53,6 +53,9 @@ class Cells:
         layer, row, column = np.unravel_index(cells, (self.layers.size, *self.top.shape))
         return self.layers[layer], self.delc.size - 1 - row, column
 
+    def cellids(self, cells: np.ndarray) -> list[tuple[int, ...]]:
+        return list(zip(*(part.tolist() for part in self.ids(cells)), strict=True))
+
     def take(self, name: str, cells: np.ndarray) -> np.ndarray:
         return self.arrays[name][:, ::-1][self.ids(cells)]
 

@@ -178,7 +178,13 @@ def _grid(model: FlowModel, top: np.ndarray, bottom: np.ndarray, time_unit: str)
         ds = ds.assign_coords(x_origin=x, y_origin=y, rotation=angle)
     if hasattr(dis, "crs") and (crs := dis.crs.get_data()) is not None:
         try:
-            ds.coords[NAME] = grid_mapping(" ".join(np.ravel(crs).astype(str)).strip("'\""), units)
+            ds.coords[NAME] = grid_mapping(_crs_text(crs), units)
         except ModelError as error:
             warn(f"The CRS in {dis.filename} is left out. {error}")
     return ds
+
+
+def _crs_text(given: Any) -> str:
+    """FloPy holds the option as text, or as the words of its line."""
+    words = [given] if isinstance(given, str) else [str(word) for word in given[0]]
+    return " ".join(word for word in words if word.upper() != "CRS").strip("'\"")

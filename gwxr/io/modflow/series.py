@@ -10,6 +10,7 @@ import numpy as np
 
 from gwxr.errors import ModelError
 
+NO_DATA = 3.0e30
 METHODS = ("stepwise", "linear", "linearend")
 
 
@@ -25,7 +26,7 @@ class TimeSeries:
     def over(self, begins: np.ndarray, ends: np.ndarray) -> np.ndarray:
         """Return the mean over each step, or the value at its end if the method says so."""
         times, slack = self.times, 1e-9 * abs(ends[-1])
-        if self.method not in METHODS or (np.diff(times) < 0).any():
+        if self.method not in METHODS or not times.size or (np.diff(times) < 0).any():
             raise ModelError(
                 f"The time series '{self.name}' needs times that increase, and one of the "
                 "methods STEPWISE, LINEAR and LINEAREND."
@@ -80,8 +81,8 @@ def read_series(package: Any) -> dict[str, TimeSeries]:
         names = [str(name).lower() for name in _attribute(file, "time_series_namerecord")]
         methods = _attribute(file, "interpolation_methodrecord") or [""]
         factors = _attribute(file, "sfacrecord") or [1.0]
-        times, columns = _records(file) if file.package_type == "ts" else _arrays(file)
-        for number, (name, values) in enumerate(zip(names, columns, strict=False)):
+        columns = _records(file) if file.package_type == "ts" else [_arrays(file)]
+        for number, (name, (times, values)) in enumerate(zip(names, columns, strict=False)):
             method, factor = (one[min(number, len(one) - 1)] for one in (methods, factors))
             found[name] = TimeSeries(name, times, values * float(factor), str(method).lower())
     return found
@@ -95,12 +96,12 @@ def _attribute(file: Any, name: str) -> list[Any]:
     return []
 
 
-def _records(file: Any) -> tuple[np.ndarray, list[np.ndarray]]:
-    table = np.array(file.timeseries.get_data().tolist(), float)
-    return table[:, 0], [column[:, None] for column in table.T[1:]]
+def _records(file: Any) -> list[tuple[np.ndarray, np.ndarray]]:
+    times, *columns = np.array(file.timeseries.get_data().tolist(), float).T
+    return [(times[one != NO_DATA], one[one != NO_DATA, None]) for one in columns]
 
 
-def _arrays(file: Any) -> tuple[np.ndarray, list[np.ndarray]]:
+def _arrays(file: Any) -> tuple[np.ndarray, np.ndarray]:
     times = sorted(time for time, _ in file.tas_array.get_active_key_list())
     arrays = [np.ravel(file.tas_array.get_data(time, apply_mult=True)) for time in times]
-    return np.array(times, float), [np.array(np.broadcast_arrays(*arrays), float)]
+    return np.array(times, float), np.array(np.broadcast_arrays(*arrays), float)

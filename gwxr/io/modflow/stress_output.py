@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from gwxr.flow.boundaries import Forcing
 from gwxr.io.modflow.cells import Cells
@@ -63,21 +62,16 @@ def _listed(forcing: Forcing, package: Package, cells: Cells) -> Listed | None:
     return Listed(at[keep], columns, owners[keep])
 
 
-def has_levels_below_cells(changes: dict[str, Changes], cells: Cells) -> bool:
-    """Whether a boundary lies under its unconfined cell, which MODFLOW's input check refuses."""
-    levels = {"chd": "head", "riv": "rbot", "drn": "elev", "ghb": "bhead"}
-    for kind in levels.keys() & changes.keys():
-        for listed in changes[kind].values():
-            below = listed.columns[levels[kind]] < cells.take("botm", listed.cells)
-            if (below & (cells.take("icelltype", listed.cells) != 0)).any():
-                return True
-    return False
-
-
 def add_package(
-    mf6: Any, gwf: Any, kind: str, periods: Changes, cells: Cells, member: Model, **options: Any
+    mf6: Any,
+    gwf: Any,
+    kind: str,
+    periods: Changes,
+    cells: Cells,
+    names: np.ndarray | None,
+    **options: Any,
 ) -> None:
-    """Add one stress package to a FloPy model."""
+    """Add one stress package to a FloPy model, with the boundname of each owner if any."""
     package = PACKAGES[kind]
     if package.is_areal:
         options["fixed_cell"] = True
@@ -86,12 +80,11 @@ def add_package(
         ):
             getattr(mf6, f"ModflowGwf{kind}a")(gwf, **_arrays(kind, periods, cells), **options)
             return
-    names = _point_names(member, package.boundary)
     lists = {}
     for period, listed in periods.items():
         named = {} if names is None else {"boundname": names[listed.owners]}
-        columns = (*cells.ids(listed.cells), *(listed.columns | named).values())
-        lists[period] = pd.DataFrame(dict(enumerate(columns)))
+        columns = (values.tolist() for values in (listed.columns | named).values())
+        lists[period] = list(zip(cells.cellids(listed.cells), *columns, strict=True))
     if kind == "evt":
         options["nseg"] = 1
     getattr(mf6, f"ModflowGwf{kind}")(
@@ -121,8 +114,9 @@ def _emptied(listed: Listed) -> Listed:
     return Listed(listed.cells[:0], columns, listed.owners[:0])
 
 
-def _point_names(member: Model, boundary: str) -> np.ndarray | None:
+def point_names(member: Model, kind: str) -> np.ndarray | None:
     """The boundname of each owner, if the points are labelled with text."""
+    boundary = PACKAGES[kind].boundary
     if boundary == "fixed" or not member.has_points(boundary):
         return None
     labels = member.systems[boundary]

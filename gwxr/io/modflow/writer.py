@@ -15,11 +15,13 @@ from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.flow.simulation import Problem
 from gwxr.io.modflow.cells import Cells, equivalent_cells
+from gwxr.io.modflow.keywords import ALLOWED
+from gwxr.io.modflow.low_levels import with_levels_raised
 from gwxr.io.modflow.names import LENGTH_UNITS, TIME_UNITS
 from gwxr.io.modflow.stress_output import (
     add_package,
     changes_by_package,
-    has_levels_below_cells,
+    point_names,
 )
 from gwxr.model.findings import Findings, show
 from gwxr.model.gaps import check_presence, presence
@@ -30,6 +32,7 @@ from gwxr.model.reading import read_model
 from gwxr.model.units import Units
 
 NAME = "model"
+INPUTS = {*ALLOWED, "rcha", "evta", "ims", "oc"}
 RESULTS = (f"{NAME}.hds", f"{NAME}.cbc", f"{NAME}.lst", f"{NAME}.dis.grb", "mfsim.lst")
 
 
@@ -38,13 +41,12 @@ def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: 
     folder = Path(folder).expanduser().resolve()
     if folder.exists() and not folder.is_dir():
         raise ModelError(f"{folder} is a file. Give a folder for the simulation.")
-    if not overwrite:
-        taken = [path.name for path in (*folder.glob("mfsim.nam"), *folder.glob(f"{NAME}.*"))]
-        if taken := [name for name in taken if Path(name).suffix in _SUFFIXES]:
-            raise ModelError(
-                f"{folder} already holds a simulation ({listing(taken, 3)}). "
-                "Choose another folder, or pass overwrite=True."
-            )
+    ours = [path for path in folder.glob(f"{NAME}.*") if path.suffix[1:] in INPUTS]
+    if not overwrite and (taken := [*folder.glob("mfsim.nam"), *ours]):
+        raise ModelError(
+            f"{folder} already holds a simulation ({listing((path.name for path in taken), 3)}). "
+            "Choose another folder, or pass overwrite=True."
+        )
     with tempfile.TemporaryDirectory() as scratch:
         simulation = build_simulation(ds, scratch)
         try:
@@ -62,31 +64,6 @@ def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: 
     return folder
 
 
-_SUFFIXES = {
-    f".{kind}"
-    for kind in [
-        "nam",
-        "tdis",
-        "ims",
-        "dis",
-        "ic",
-        "npf",
-        "sto",
-        "hfb",
-        "oc",
-        "chd",
-        "wel",
-        "rch",
-        "rcha",
-        "riv",
-        "drn",
-        "ghb",
-        "evt",
-        "evta",
-    ]
-}
-
-
 def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     """Return a model as a `flopy.mf6.MFSimulation` that has not been written yet."""
     mf6 = require("flopy.mf6", "modflow")
@@ -95,19 +72,24 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     cells = equivalent_cells(aquifer, problem.idle)
     _warn_of_differences(member, problem, cells)
     labels = range(0 if problem.steady[0] else 1, problem.steady.size)
-    changes = changes_by_package(map(problem.forcing, labels), cells)
+    changes, rest = (
+        changes_by_package(
+            (with_levels_raised(problem.forcing(label), problem.network)[part] for label in labels),
+            cells,
+        )
+        for part in (0, 1)
+    )
 
     simulation = mf6.MFSimulation(
         sim_name=NAME,
         sim_ws=folder,
         verbosity_level=0,
         lazy_io=True,
-        nocheck=has_levels_below_cells(changes, cells) or None,
     )
     _write_every_digit(simulation.simulation_data)
     _add_times(mf6, simulation, member, problem, labels)
     newton = aquifer.unconfined is not None and aquifer.formulation == "newton"
-    mf6.ModflowIms(simulation, **_solver_settings(problem, newton, changes.keys()))
+    mf6.ModflowIms(simulation, **_solver_settings(problem, newton, {*changes, *rest}))
     gwf = mf6.ModflowGwf(
         simulation, modelname=NAME, save_flows=True, newtonoptions="NEWTON" if newton else None
     )
@@ -116,7 +98,17 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     for kind, periods in changes.items():
         reduces = kind == "wel" and aquifer.unconfined is not None and taper > 0
         options = {"auto_flow_reduce": taper} if reduces else {}
-        add_package(mf6, gwf, kind, periods, cells, member, **options)
+        add_package(mf6, gwf, kind, periods, cells, point_names(member, kind), **options)
+    for kind, periods in rest.items():
+        add_package(
+            mf6, gwf, kind, periods, cells, None, pname=f"low_{kind}", filename=f"{NAME}.low.{kind}"
+        )
+    if rest:
+        warn(
+            "MODFLOW 6 refuses a boundary whose level is below the bottom of its unconfined cell. "
+            f"Such levels are raised, and the packages in {NAME}.low.* make up the difference: "
+            "the heads are the same, but the budget is split otherwise."
+        )
     mf6.ModflowGwfoc(
         gwf,
         head_filerecord=RESULTS[0],
@@ -198,7 +190,7 @@ def _add_times(mf6: Any, simulation: Any, member: Model, problem: Problem, label
     )
 
 
-def _solver_settings(problem: Problem, newton: bool, kinds: Any) -> dict[str, Any]:
+def _solver_settings(problem: Problem, newton: bool, kinds: set[str]) -> dict[str, Any]:
     """Closure far below the differences that anyone would compare, in any units."""
     faces = np.concatenate([one[one > 0][::7] for one in problem.network.faces.conductance])
     typical = float(np.median(faces)) if faces.size else 1.0
@@ -270,8 +262,9 @@ def _add_aquifer(
         )
     before, after, leakance = cells.barriers
     if leakance.size:
-        first, second = (zip(*cells.ids(side), strict=True) for side in (before, after))
-        faces = list(zip(first, second, leakance.tolist(), strict=True))
+        faces = list(
+            zip(cells.cellids(before), cells.cellids(after), leakance.tolist(), strict=True)
+        )
         mf6.ModflowGwfhfb(gwf, maxhfb=leakance.size, stress_period_data={0: faces})
 
 
