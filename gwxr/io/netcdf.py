@@ -11,6 +11,7 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.io.atomic import replacing
 from gwxr.io.cf import FORMAT, FORMAT_ATTRIBUTE, encoded
+from gwxr.io.gis.placing import netcdf_transform
 
 
 def write_netcdf(
@@ -19,7 +20,7 @@ def write_netcdf(
     """Write a Dataset atomically. Lazy variables are computed together, on `scheduler`."""
     import dask
 
-    ds = encoded(ds)
+    ds = encoded(ds, netcdf_transform(ds))
     with (
         replacing(path) as unfinished,
         dask.config.set({"scheduler": scheduler} if scheduler else {}),
@@ -52,7 +53,8 @@ def open_dataset(path: str | os.PathLike[str], **options: Any) -> xr.Dataset:
     path = Path(path).expanduser()
     if Path(f"{path}.partial").is_dir() and not path.exists():
         raise ModelError(
-            f"The run that writes {path} has not finished. Solve again with the same 'to' to resume it."
+            f"The run that writes {path} has not finished. "
+            "Solve again with the same 'to' to resume it."
         )
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}.")
