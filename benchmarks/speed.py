@@ -100,12 +100,19 @@ def small():
     case = Case("water table, 40 × 20", models.small(), 30)
 
     def by_flopy():
+        import flopy
+
         with tempfile.TemporaryDirectory() as folder:
-            simulation = peers.simulation_of(case.ds, folder, peers.tuned(case.ds))
+            # Loaded from files, the simulation has FloPy's defaults. It saves flows, as gwxr does.
+            simulation = flopy.mf6.MFSimulation.load(
+                sim_ws=case.ds.gw.to_modflow6(folder), verbosity_level=0
+            )
 
             def write_run_read():
                 simulation.write_simulation(silent=True)
                 simulation.run_simulation(silent=True)
+                with simulation.get_model().output.budget() as flows:
+                    flows.get_data(text="FLOW-JA-FACE")
                 return peers.modflow_heads(folder)
 
             return timed(write_run_read, 5)

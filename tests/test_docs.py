@@ -1,6 +1,7 @@
 """Every block of Python in the README and the manual runs, a page at a time."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,10 @@ def test_links_lead_to_files():
         for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
     ]
     assert [str(link) for link in links if not link.exists()] == []
+
+
+def test_the_generated_reference_is_current():
+    reference = runpy.run_path(str(ROOT / "scripts" / "reference.py"))
+    for page in reference["PAGES"]:
+        current = page.read_text(encoding="utf-8") == reference["updated"](page)
+        assert current, f"{page.name} is out of date: run python scripts/reference.py"

@@ -13,6 +13,7 @@ from gwxr.flow.failures import FellDry, NoBalance, OutOfReach, SolveFailure, wor
 from gwxr.flow.levels import level, loose_groups
 from gwxr.flow.limiter import Limiter
 from gwxr.linear import LinearSolver, Solution, Stencil
+from gwxr.linear.stencil import largest
 
 KEPT_STENCILS = 3
 ATTEMPT = 60  # iterations before plain Newton gives way to the next strategy
@@ -79,9 +80,7 @@ class Newton:
             if step.error == np.inf:
                 break
             heads = heads + step.x
-            if step.error <= max(
-                self.tolerance, _resolution(heads) if step.error > self.tolerance else 0
-            ):
+            if step.error <= self.tolerance or step.error <= _resolution(heads):
                 return heads
         raise worst(OutOfReach, heads, residual)
 
@@ -108,13 +107,15 @@ class Newton:
                 break
             new = limiter.advance(heads, step.x)
             new_residual = equations.residual(new)
-            size = float(np.abs(step.x).max())
+            size = largest(step.x)
             goal = max(tolerance or self.tolerance, _resolution(new))
-            if size + step.error <= goal and (
+            imbalance = float(np.abs(new_residual).sum())
+            # A short step may have been short only because of a drain that it has just left.
+            trusted = previous <= goal or imbalance <= 0.1 * np.abs(residual).sum()
+            if (size + step.error <= goal and trusted) and (
                 tolerance or size > previous / 2 or _closes(equations, new, new_residual)
             ):
                 return _still_wet(equations, new, new_residual)
-            imbalance = float(np.abs(new_residual).sum())
             if stalled >= PATIENCE:
                 new, new_residual = _search(equations, limiter, heads, residual, step.x)
                 imbalance = float(np.abs(new_residual).sum())
@@ -173,7 +174,7 @@ class Newton:
 
 def _resolution(heads: np.ndarray) -> float:
     """The least error that heads of this size can be told from."""
-    return 64 * float(np.spacing(max(heads.max(), -heads.min())))
+    return 64 * float(np.spacing(largest(heads)))
 
 
 def _closes(equations: Equations, heads: np.ndarray, residual: np.ndarray) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ class Field:
     def declared(self) -> Variable:
         return VARIABLES[self.name]
 
-    @property
+    @cached_property
     def dims(self) -> tuple[Any, ...]:
         return self.variable.dims
 
@@ -56,7 +57,7 @@ class Field:
     def is_chunked(self) -> bool:
         return is_chunked(self.variable)
 
-    @property
+    @cached_property
     def own_dims(self) -> tuple[str, ...]:
         """The axes of `read`. The second is the boundary's own dimension, if it is of one."""
         name = self.name.partition("_")[0]

@@ -20,12 +20,13 @@ class Source:
     def __init__(self, ds: xr.Dataset, findings: Findings) -> None:
         self.ds = ds
         self.findings = findings
+        self._variables = dict(ds.variables)
         self.spelled = spellings(ds, findings)
         self._standard = {given: name for name, given in self.spelled.items() if given != name}
         self.sizes = {str(self._standard.get(dim, dim)): size for dim, size in ds.sizes.items()}
 
     def get(self, name: str) -> xr.Variable | None:
-        variable = self.ds.variables.get(self.spelled.get(name, name))
+        variable = self._variables.get(self.spelled.get(name, name))
         if variable is not None and self._standard.keys() & variable.dims:
             variable = variable.to_base_variable().copy(deep=False)
             variable.dims = tuple(self._standard.get(dim, dim) for dim in variable.dims)

@@ -197,3 +197,9 @@ def test_water_table_saturation_and_drawdown():
     )
     with pytest.raises(gwxr.ModelError, match="reference"):
         result.isel(time=1).gw.drawdown()
+
+
+def test_a_start_on_a_stiff_drain_is_not_taken_for_the_solution():
+    ds = gwxr.grid([0, 10, 20], top=0, bottom=-1).assign(k=1.0, initial_head=5.0)
+    ds = ds.assign(drain_elevation=5.0, drain_conductance=1e12, ghb_head=1.0, ghb_conductance=1.0)
+    np.testing.assert_allclose(ds.gw.solve().heads, 1.0)
