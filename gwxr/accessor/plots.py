@@ -12,7 +12,9 @@ from gwxr.accessor.base import Methods
 if TYPE_CHECKING:
     import holoviews as hv
 
+    from gwxr.calibration import Comparison, Fit
     from gwxr.io.tables import TableSource
+    from gwxr.plot.explorer import Explorer
 
     Figure: TypeAlias = hv.Overlay | hv.DynamicMap
     Levels: TypeAlias = bool | float | Sequence[float]
@@ -171,6 +173,86 @@ class Plots(Methods):
 
         return budget(self._ds, zones, selection)
 
+    def paths(self, tracks: xr.Dataset, **options: Any) -> Figure:
+        """Draw path lines, with marks at their `times` or else at round travel times.
+
+        Parameters
+        ----------
+        tracks : xarray.Dataset
+            From ``track(..., paths=True)``.
+        **options
+            Those of `map`. With `x`, `y` or `line`, and in a model of one row or an axial one,
+            those of `section`, on which the paths are projected.
+        """
+        from gwxr.plot.paths import paths
+
+        return paths(self._ds, tracks, options)
+
+    def plume(self, walk: xr.Dataset, **options: Any) -> Figure:
+        """Draw the concentration through time, on a logarithmic scale of three decades.
+
+        Parameters
+        ----------
+        walk : xarray.Dataset
+            From `random_walk`.
+        **options
+            As for `paths`. A map without a `layer` shows the highest in each column.
+        """
+        from gwxr.plot.plumes import plume
+
+        return plume(self._ds, walk, options)
+
+    def breakthrough(
+        self, walk: xr.Dataset, points: TableSource | None = None, **selection: Any
+    ) -> Figure:
+        """Draw the concentration against time.
+
+        Parameters
+        ----------
+        walk : xarray.Dataset
+            From `random_walk`.
+        points, **selection
+            As for `hydrograph`. Without a place, each well and boundary that takes mass gets a
+            curve: the mean concentration of its water between two times of the walk.
+        """
+        from gwxr.plot.plumes import breakthrough
+
+        return breakthrough(self._ds, walk, points, selection)
+
+    def fit(self, comparison: Comparison, **selection: Any) -> Figure | hv.Layout:
+        """Draw simulated against measured values: a square for each quantity, a colour a group.
+
+        Parameters
+        ----------
+        comparison : Fit or Comparison
+            From `calibrate` or `verify`.
+        **selection
+            A label of an ensemble dimension.
+        """
+        from gwxr.plot.fits import fit
+
+        return fit(self._ds, comparison, selection)
+
+    def residuals(self, comparison: Comparison, **options: Any) -> Figure:
+        """Draw the mean residual of each place on the map of its layer, as a bubble of that area.
+
+        Parameters
+        ----------
+        comparison : Fit or Comparison
+            From `calibrate` or `verify`.
+        **options
+            Those of `map`.
+        """
+        from gwxr.plot.fits import residuals
+
+        return residuals(self._ds, comparison, options)
+
+    def correlation(self, fit: Fit) -> Figure:
+        """Draw the correlation matrix of the parameters that `calibrate` has estimated."""
+        from gwxr.plot.fits import correlation
+
+        return correlation(fit)
+
 
 class PlotMethods(Methods):
     """Looking at a model."""
@@ -179,3 +261,16 @@ class PlotMethods(Methods):
     def plot(self) -> Plots:
         """The figures, such as ``plot.map()``, ``plot.section()`` and ``plot.budget()``."""
         return Plots(self._ds)
+
+    def explore(self) -> Explorer:
+        """Return a Panel app in which the model is changed, and solved again at once.
+
+        Returns
+        -------
+        panel.viewable.Viewer
+            It shows itself in a notebook. Elsewhere, its ``show()`` serves it on localhost.
+            Its `result` is the Dataset that is in view.
+        """
+        from gwxr.plot.explorer import Explorer
+
+        return Explorer(self._ds)

@@ -62,12 +62,14 @@ def bars(model: Model, flows: xr.Dataset, title: str, width: int = 520) -> hv.Ov
             style.styled(labels, text_align=align, text_font_size="9pt", text_color=style.INK)
         )
     parts.append(style.styled(hv.VLine(0), color=style.INK, line_width=1))
+    half = reach * width / (width - 130)  # which leaves room for the numbers
     return charts.chart(
         parts,
         title + ": no flows at the start" * bool(flows.inflow.isnull().all()),
         frame_width=width,
         frame_height=30 * len(names) + 10,
-        xlim=(-1.45 * reach, 1.45 * reach),
+        xlim=(-half, half),
+        xticks=3 if width < 400 else None,
         ylim=(place[-1] - 0.6, 0.6),
         yticks=list(zip(place.tolist(), names, strict=True)),
         ylabel="",

@@ -49,7 +49,7 @@ def curves(
     """Draw each series, on (member, x): a few members as lines, and more as a median in a band."""
     if len(series) > MOST_CURVES:
         raise ModelError(
-            f"{len(series):,} curves cannot be told apart in one chart. Choose at most {MOST_CURVES}."
+            f"{len(series):,} curves are too many for one chart. Choose at most {MOST_CURVES}."
         )
     bands, lines = [], []
     for index, (name, values) in enumerate(series.items()):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import holoviews as hv
@@ -31,6 +31,11 @@ def part_of(ds: xr.Dataset, model: Model, positions: Mapping[str, int]) -> xr.Da
     return ds.isel(
         {model.spelled.get(dim, dim): positions.get(dim, -1) for dim in model_axes(model)}
     )
+
+
+def picked_from(given: xr.Dataset | xr.DataArray, dims: Iterable[str]) -> dict[str, Any]:
+    """Return the labels, along any of `dims`, that the user has already selected from something."""
+    return {d: given[d].values[()] for d in dims if d in given.coords and not given[d].dims}
 
 
 class Choice:
@@ -61,6 +66,11 @@ class Choice:
         self.free = {d: v for d, v in axes.items() if d not in self.named and v.size > 1}
         self.start = {dim: v.size - 1 if dim == "time" else 0 for dim, v in axes.items()}
         self.start |= self.named
+
+    def fix(self, selection: Mapping[str, Any]) -> None:
+        """Take away the widgets of these dimensions, and show the given labels."""
+        self.take_over(*selection)
+        self.start |= {dim: self._position(dim, label) for dim, label in selection.items()}
 
     def take_over(self, *dims: str) -> dict[str, np.ndarray]:
         """Return those of `dims` that would get a widget, for a picture that shows them whole."""

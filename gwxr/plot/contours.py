@@ -67,7 +67,7 @@ def trace(x: np.ndarray, y: np.ndarray, values: np.ndarray, levels: np.ndarray) 
     def lines_at(level: float) -> list[Any]:
         # Of the two sides of a level that cells are held at, one would trace their outline.
         shifts = (-1e-12, 1e-12) if np.count_nonzero(values == level) > 2 else (0.0,)
-        each = (generator.lines(level + shift * max(1.0, abs(level))) for shift in shifts)
+        each: Any = (generator.lines(level + shift * max(1.0, abs(level))) for shift in shifts)
         return min(each, key=lambda lines: sum(map(len, lines)))
 
     return [(level, line) for level in levels for line in lines_at(level)]
@@ -125,11 +125,12 @@ class Labeller:
         labels = hv.Labels(rows, self._axes, ["text", "angle"])
         return _texts(labels, text_color=colour, angle=hv.dim("angle"), background_fill_alpha=0.85)
 
-    def beside(self, x: np.ndarray, y: np.ndarray, texts: list[str]) -> Any:
-        """Write the names of points above them, as far as there is room."""
+    def beside(self, x: np.ndarray, y: np.ndarray, texts: list[str], rise: Any = 14) -> Any:
+        """Write texts `rise` pixels above their points, or else below, as far as there is room."""
         rows, own = [], np.empty((0, 2))
-        for spot, text in zip(np.column_stack(self._window.pixels(x, y))[:40], texts, strict=False):
-            for shift in (14, -14):
+        spots = np.column_stack(self._window.pixels(x, y))[:40]
+        for spot, text, up in zip(spots, texts, np.broadcast_to(rise, x.shape), strict=False):
+            for shift in (up, -up):
                 at = spot + np.array([0, shift])
                 if text and (np.abs(own - at) > (7 * len(text) + 4, 13)).any(axis=1).all():
                     rows.append((*self._window.world(*at), text))

@@ -55,7 +55,8 @@ def hydrograph(
 
     def draw(positions: Positions) -> Any:
         part = values.isel(positions, missing_dims="ignore").compute()
-        series, colours = {}, {}
+        series: dict[str, np.ndarray] = {}
+        colours = {}
         for number, name in enumerate(sites["name"]):
             one = part.isel(point=number)
             colours[name] = len(series)
@@ -70,7 +71,7 @@ def hydrograph(
                 )
                 dots = np.asarray(time.at(elapsed)), rows["measured"].to_numpy()
                 dots = (dots[0][elapsed > 0], dots[1][elapsed > 0]) if logx else dots
-                label = f"{name}, measured" if len(sites) > 1 else "measured"
+                label = f"{name!s}, measured" if len(sites) > 1 else "measured"
                 parts.append(_measurements(dots, dimensions, label, colours[name]))
         where = f" at {sites['name'].iloc[0]}" * (len(sites) == 1)
         title = choice.title(subject.title + where, positions) + charts.band_words(names)

@@ -27,7 +27,6 @@ def cells(
     scale: style.Scale,
 ) -> Any:
     """Colour the cells, at their true size."""
-    options = scale.options(dimension.pprint_label) | {"tools": ["hover"]}
     widths = [np.diff(edges) for edges in (plan.x_edges, plan.y_edges)]
     if values.size > MOST_CELLS:
         row, column = plan.locate(*window.lattice(1))
@@ -40,7 +39,7 @@ def cells(
         x, y = plan.x_edges, plan.y_edges
         corners = np.column_stack([x[column], y[row], x[column + 1], y[row + 1]])
         return symbols.coloured_boxes(corners, values[row, column], axes, dimension, scale)
-    return style.styled(hv.Image(values[::-1], axes, dimension, bounds=bounds), **options)
+    return symbols.coloured_image(bounds, values, axes, dimension, scale)
 
 
 def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> list[Any]:
@@ -60,7 +59,7 @@ def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> lis
         if resistance is not None:
             j, i = np.nonzero(_seen((resistance > 0) & scene.aquifer.active, layer))
             ends.append(np.column_stack([x[i + axis], y[j + 1 - axis], x[i + 1], y[j + 1]]))
-    return parts + [symbols.barriers(np.concatenate(ends), axes)] if ends else parts
+    return [*parts, symbols.barriers(np.concatenate(ends), axes)] if ends else parts
 
 
 def wells(scene: Scene, layer: int | None, axes: list[hv.Dimension], names: Labeller) -> list[Any]:
@@ -106,4 +105,4 @@ def flow_arrows(scene: Scene, layer: int | None, window: Window, axes: list[hv.D
 
 
 def _seen(mask: np.ndarray, layer: int | None) -> np.ndarray:
-    return mask.any(axis=0) if layer is None else mask[layer]
+    return np.asarray(mask.any(axis=0) if layer is None else mask[layer])

@@ -33,7 +33,7 @@ def cells(
 
 def pixels(slab: Slab, values: np.ndarray, window: Window, axes: Axes, *colours: Any) -> hv.Image:
     """Colour the pixels of the screen, for a section with too many cells to draw each."""
-    (dimension, scale), (x, z), edges = colours, window.lattice(1), slab.transect.edges
+    (x, z), edges = window.lattice(1), slab.transect.edges
     image = np.full((z.size, x.size), np.nan)
     for column in np.flatnonzero((x >= edges[0]) & (x < edges[-1])):
         piece = np.searchsorted(edges, x[column], side="right") - 1
@@ -42,8 +42,7 @@ def pixels(slab: Slab, values: np.ndarray, window: Window, axes: Axes, *colours:
             inside = (z >= slab.bottom[layer, piece]) & (z <= slab.top[layer, piece])
             image[inside, column] = values[layer[inside], piece]
     bounds = (window.x[0], window.y[0], window.x[1], window.y[1])
-    element = hv.Image(image[::-1], axes, dimension, bounds=bounds)
-    return style.styled(element, tools=["hover"], **scale.options(dimension.pprint_label))
+    return symbols.coloured_image(bounds, image, axes, *colours)
 
 
 def unsaturated(slab: Slab, axes: Axes) -> list[Any]:
@@ -93,7 +92,9 @@ def wells(slab: Slab, axes: Axes) -> list[Any]:
 
 def outline(slab: Slab, window: Window, axes: Axes) -> hv.Path:
     """Draw the top and the base of the active cells."""
-    x = np.repeat(slab.transect.edges.clip(min=window.x[0] / 2 if window.logx else None), 2)[1:-1]
+    x = np.repeat(slab.transect.edges.clip(min=window.x[0] / 2 if window.logx else -np.inf), 2)[
+        1:-1
+    ]
     sides = np.fmax.reduce(slab.top), np.fmin.reduce(slab.bottom)
     element = hv.Path([np.column_stack([x, np.repeat(z, 2)]) for z in sides], axes)
     return style.styled(element, color="#6b5a45", line_width=1, apply_ranges=False)

@@ -67,15 +67,15 @@ class Section:
                 "Stream lines exist only in a model of one row, or an axial one: elsewhere water "
                 "crosses the section. Leave 'stream_lines' out, and draw paths from ds.gw.track."
             )
+        pieces = course.transect(self.choice.start).rows.size
+        self.zooms = pieces * model.layout.shape[0] > MOST_CELLS
         self._scene = functools.lru_cache(1)(self._read)
 
     def figure(self, extra: Callable[[Positions, Window], list[Any]] | None = None) -> Any:
         """Return the section, with the elements that `extra` gives on top of each picture."""
-        pieces = self.course.transect(self.choice.start).rows.size
-        zooms = pieces * self.model.layout.shape[0] > MOST_CELLS
-        return self.choice.figure(functools.partial(self.draw, zooms, extra), zooms=zooms)
+        return self.choice.figure(functools.partial(self.draw, extra=extra), zooms=self.zooms)
 
-    def draw(self, large: bool, extra: Any, positions: Positions, **ranges: Any) -> hv.Overlay:
+    def draw(self, positions: Positions, extra: Any = None, **ranges: Any) -> hv.Overlay:
         """Draw one picture."""
         options, subject, axes = self._options, self._subject, self.axes
         when = {dim: at for dim, at in positions.items() if dim not in self.course.axes}
@@ -87,7 +87,7 @@ class Section:
         values = slab.transect.take(np.broadcast_to(subject.values(when), scene.layout.shape))
         values = np.where(slab.wet if subject.name == "heads" else slab.active, values, np.nan)
         scale = subject.scale(values)
-        colour = section_parts.pixels if large else section_parts.cells
+        colour = section_parts.pixels if self.zooms else section_parts.cells
         parts = [colour(slab, values, window, axes, subject.dimension, scale)]
         parts += section_parts.unsaturated(slab, axes) if scene.has("heads") else []
         parts.append(section_parts.outline(slab, window, axes))
@@ -102,8 +102,8 @@ class Section:
             parts.append(section_parts.water_table(slab, level, axes))
         parts += extra(positions, window) if extra else []
         title = self.choice.title(f"Cross-section{self.course.words}", positions)
-        fixed_frame = {"framewise": not large}
-        return style.framed(parts, title=title, **whole.options() | fixed_frame)
+        moves = any(dim in self.choice.free for dim in self.course.axes) and not self.zooms
+        return style.framed(parts, title=title, **whole.options() | {"framewise": moves})
 
     def _read(self, positions: tuple[tuple[str, int], ...]) -> Scene:
         return Scene(part_of(self._ds, self.model, dict(positions)), "A section")

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import numpy as np
 from bokeh import palettes
-from bokeh.models import BasicTickFormatter, CustomJSTickFormatter, FixedTicker
+from bokeh.models import BasicTicker, BasicTickFormatter, CustomJSTickFormatter, FixedTicker
 
 INK = "#22303c"
 GREY = "#8a949c"
@@ -59,35 +59,37 @@ class Scale(NamedTuple):
 
     @classmethod
     def over(cls, values: np.ndarray, palette: list[str], log: bool = False) -> Scale:
-        """Span the values. A logarithmic scale is used only if they span a factor of 10."""
-        values = values[np.isfinite(values)]
-        low, high = (float(values.min()), float(values.max())) if values.size else (0.0, 0.0)
-        if log and high > 0 and high >= 10 * (least := float(values[values > 0].min())):
-            return cls(palette, least, high, True)
+        """Span the values. On a logarithmic scale, a zero gets the colour of the least."""
+        values = values[np.isfinite(values) & ((values > 0) | (not log))]
+        low, high = (float(values.min()), float(values.max())) if values.size else (1.0 * log,) * 2
         if palette is SIGNED:
             high = max(-low, high)
             low = -high
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-30):
             margin = abs(high) / 10 or 1.0
             low, high = low - margin, high + margin
-        return cls(palette, low, high)
+        return cls(palette, low, high, log)
 
     def options(self, label: str) -> dict[str, Any]:
         """The options of an element that is coloured by this scale."""
-        bar: dict[str, Any] = {"width": 14, "title_text_font_style": "normal", "title_standoff": 6}
-        if self.log:
-            first, last = np.floor(np.log10([self.low, self.high])).astype(int)
-            steps = (1, 2, 5) if last - first < 3 else (1,)
-            ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
-            bar |= {"ticker": FixedTicker(ticks=ticks), "formatter": log_ticks()}
+        bar = {"width": 14, "title_text_font_style": "normal", "title_standoff": 6}
         return {
             "cmap": self.palette,
             "clim": (self.low, self.high),
             "cnorm": "log" if self.log else "linear",
             "colorbar": True,
             "clabel": label,
-            "colorbar_opts": bar,
+            "colorbar_opts": bar | ({"formatter": log_ticks()} if self.log else {}),
+            "hooks": [self._set_ticks] * self.log,
         }
+
+    def _set_ticks(self, plot: Any, _: Any) -> None:
+        """Bokeh's own ticks on a logarithmic bar bunch at its top."""
+        first, last = np.floor(np.log10([self.low, self.high])).astype(int)
+        steps = (1, 2, 5) if last - first < 3 else (1,)
+        ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
+        if bar := plot.handles.get("colorbar"):
+            bar.ticker = FixedTicker(ticks=ticks) if self.high > 8 * self.low else BasicTicker()
 
 
 def whole_ticks() -> BasicTickFormatter:
@@ -98,7 +100,7 @@ def whole_ticks() -> BasicTickFormatter:
 def log_ticks() -> CustomJSTickFormatter:
     """Write 0.01 and 100 rather than powers of ten."""
     return CustomJSTickFormatter(
-        code="const n = Number(tick.toPrecision(3));"
+        code="const n = Number(tick.toPrecision(6));"
         "return n && (n < 1e-4 || n > 1e6) ? n.toExponential() : String(n)"
     )
 
@@ -120,12 +122,14 @@ def tidy(plot: Any, element: Any) -> None:
 def styled(element: Any, **options: Any) -> Any:
     """Set the options of an element. They are set on elements, since `*` drops an overlay's."""
     hooks = [tidy, *options.pop("hooks", ())]
-    return element.opts(backend="bokeh", hooks=hooks, **{"framewise": True} | options)
+    return element.opts(backend="bokeh", hooks=hooks, **options)
 
 
 def framed(parts: list[Any], **options: Any) -> Any:
     """Overlay the parts, in a figure with these options."""
     legend = {name: options.pop(name) for name in list(options) if name.startswith("legend_")}
+    for part in parts:
+        part.opts(backend="bokeh", framewise=options["framewise"], axiswise=True)
     accepted = hv.Store.registry["bokeh"][type(parts[0])].param
     parts[0].opts(backend="bokeh", **options, **{k: v for k, v in legend.items() if k in accepted})
     return hv.Overlay(parts).opts(backend="bokeh", shared_axes=False, **legend)

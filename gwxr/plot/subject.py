@@ -14,7 +14,7 @@ from gwxr.model.names import KNOWN
 from gwxr.model.units import LENGTH, NUMBER
 from gwxr.model.variables import AXES, BOUNDARY_OF, CELLS, VARIABLES
 from gwxr.plot import style
-from gwxr.plot.choice import Positions, model_axes
+from gwxr.plot.choice import Positions, model_axes, picked_from
 from gwxr.plot.wording import quantity, unit_of, unit_text
 from gwxr.results import levels
 from gwxr.results.budget import on_cells
@@ -67,14 +67,14 @@ class Subject:
     @property
     def picked(self) -> dict[str, object]:
         """The layer, time and members that the user has already selected from it."""
-        known = {"layer", *model_axes(self.model)}
-        scalars = {str(n): c.values[()] for n, c in self.array.coords.items() if not c.dims}
-        return {name: label for name, label in scalars.items() if name in known}
+        return picked_from(self.array, ["layer", *model_axes(self.model)])
 
     @property
     def is_level(self) -> bool:
         """Whether contours of it make sense."""
-        return self.name not in VARIABLES or VARIABLES[self.name].unit == LENGTH
+        if self.name in VARIABLES:
+            return VARIABLES[self.name].unit == LENGTH
+        return self.name != "concentration"
 
     @property
     def title(self) -> str:
@@ -108,6 +108,8 @@ class Subject:
         if self.name in _CONDUCTIVITIES:
             return style.Scale.over(values, style.SOILS, log=True)
         low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
+        if self.name == "concentration":  # a plume thins out by orders of magnitude
+            return style.Scale(style.AMOUNTS, (high or 1.0) / 1000, high or 1.0, log=True)
         if "flow" in self.name or (self.name == "drawdown" and low < -0.05 * high):
             signed = style.Scale.over(values, style.SIGNED)
             return signed._replace(palette=style.SIGNED[:: -1 if self.name == "drawdown" else 1])

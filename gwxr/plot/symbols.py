@@ -52,10 +52,30 @@ def coloured_boxes(
         fill_color=hv.dim(dimension.name),
         line_color=hv.dim(dimension.name),
         line_width=0.7,
-        hover_tooltips=[(dimension.pprint_label, f"@{{{dimension.name}}}")],
+        hover_tooltips=_tooltips(axes, dimension, f"@{{{dimension.name}}}"),
         show_legend=False,
         **scale.options(dimension.pprint_label),
     )
+
+
+def coloured_image(
+    bounds: tuple[float, ...],
+    values: np.ndarray,
+    axes: list[hv.Dimension],
+    dimension: hv.Dimension,
+    scale: Scale,
+) -> Any:
+    """Draw even cells, whose rows ascend."""
+    return styled(
+        hv.Image(values[::-1], axes, dimension, bounds=bounds),
+        hover_tooltips=_tooltips(axes, dimension, "@image"),
+        **scale.options(dimension.pprint_label),
+    )
+
+
+def _tooltips(axes: list[hv.Dimension], dimension: hv.Dimension, field: str) -> list[Any]:
+    places = zip(axes, ("$x{0.[00]}", "$y{0.[00]}"), strict=True)
+    return [(dimension.pprint_label, field), *((axis.pprint_label, at) for axis, at in places)]
 
 
 def boundary_cells(name: str, corners: np.ndarray, axes: list[hv.Dimension], wide: bool) -> Any:

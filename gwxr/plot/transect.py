@@ -79,7 +79,8 @@ class Course:
             raise ModelError("Give only one of 'y' for a row, 'x' for a column, and 'line'.")
         if layout.axial and (x is not None or line is not None):
             raise ModelError("The section of an axial model is along a row. Give 'y', or nothing.")
-        self._line = None if line is None else Transect.through(plan, _points(line))
+        self._corners = None if line is None else _points(line)
+        self._line = None if self._corners is None else Transect.through(plan, self._corners)
         if self._line is not None and (self._line.rows < 0).all():
             raise ModelError(f"'line' lies outside the grid. {self._extent}")
         one_column = plan.shape[1] == 1 < plan.shape[0] and not layout.axial
@@ -121,6 +122,19 @@ class Course:
         ends = [(plan.x[at], edge) for edge in plan.y_edges[[0, -1]]]
         return Transect.through(plan, np.array(ends), plan.y_edges[0])
 
+    def along(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return the distance at which the section is nearest to each position."""
+        if self._corners is None:
+            return x if self._across == "y" else y
+        at, (corners,) = x + 1j * y, self._corners.view(complex).T
+        nearest, found, reach = np.full(x.shape, np.inf), np.full(x.shape, np.nan), 0.0
+        for start, leg in zip(corners, np.diff(corners), strict=False):
+            share = ((at - start) * np.conj(leg)).real.clip(0, abs(leg) ** 2) / (abs(leg) ** 2 or 1)
+            closer = (apart := np.abs(at - start - share * leg)) < nearest
+            nearest[closer], found[closer] = apart[closer], reach + share[closer] * abs(leg)
+            reach += abs(leg)
+        return found
+
     def range(self, xlim: Any, logx: bool) -> Limits:
         """Return the distances to show. A logarithmic axis starts inside the first cell."""
         edges = self.transect(dict.fromkeys(self.axes, 0)).edges
@@ -153,7 +167,7 @@ class Course:
 
 def _points(line: Any) -> np.ndarray:
     try:
-        points = np.array(getattr(line, "coords", line), float)
+        points = np.array(getattr(line, "coords", line), float, order="C")
     except (TypeError, ValueError, NotImplementedError):
         points = np.empty(0)
     if points.ndim != 2 or points.shape[1] != 2 or not 0 < np.ptp(points, axis=0).max() < np.inf:
