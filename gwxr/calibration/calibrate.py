@@ -86,14 +86,12 @@ def calibrate(
         warn(note)
     values = summary["estimate"].values
     calibrated = space.model(values)
-    if build is None:
-        unknowns = [
-            one._replace(own=value) for one, value in zip(space.unknowns, values, strict=True)
-        ]
-        around = replace(space, ds=calibrated, unknowns=unknowns)
+    if build is None:  # samples are drawn around the calibrated model, which a file holds
+        pairs = zip(space.unknowns, values, strict=True)
+        space = replace(space, ds=calibrated, unknowns=[one._replace(own=v) for one, v in pairs])
     residuals = compare(observations, xr.DataArray(best.simulated, dims="observation"), model)
     residuals["weight"] = "observation", weighting, {"long_name": "weight of the squared residual"}
-    return Fit(calibrated, residuals, summary, notes, space if build else around)
+    return Fit(calibrated, residuals, summary, notes, space)
 
 
 def _objective(space: Space, observations: Observations, weights: np.ndarray) -> Objective:

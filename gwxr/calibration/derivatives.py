@@ -96,6 +96,8 @@ class Derivatives:
         field = fields.get(name, fields.get(str(INPUTS[name].default)))
         if field is not None and field.factor != 1:
             values *= field.factor
+        if name == "resistance_z":  # which also counts on a pinched cell
+            active = self._trial.problem.network.nodes
         if "x" in sizes:
             np.copyto(values, np.nan, where=~(active if "layer" in sizes else active.any(axis=0)))
         return values

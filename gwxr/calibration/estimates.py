@@ -20,17 +20,15 @@ _ALONG, _SQUARE = ("parameter",), ("parameter", "other_parameter")
 
 def estimates(space: Space, objective: Objective, best: Point, known_errors: bool) -> xr.Dataset:
     """Return all that a fit says about its parameters."""
-    assert best.jacobian is not None
-    strides, slopes = space.column("stride"), objective.slopes(best.jacobian)
-    spectrum = Spectrum(slopes * strides)
-    counted = np.count_nonzero(objective.roots)
+    assert best.slopes is not None
+    strides, slopes = space.column("stride"), best.slopes
+    spectrum = Spectrum(slopes)
+    counted = int(np.count_nonzero(objective.roots))
     freedom = counted + len(slopes) - objective.roots.size - spectrum.rank
     variance = best.misfit / freedom if freedom > 0 else np.inf
-    quantile = float(stdtrit(max(freedom, 1), 0.975))
-    if known_errors and (variance <= 1 or freedom <= 0):
-        variance, quantile = 1.0, NORMAL_95
-    elif known_errors:  # the stated errors are a floor, so the variance is not wholly estimated
-        quantile = NORMAL_95
+    quantile = NORMAL_95 if known_errors else float(stdtrit(max(freedom, 1), 0.975))
+    if known_errors:  # residuals may show that the stated errors are too small, never too large
+        variance = max(variance, 1.0) if freedom > 0 else 1.0
     inverse = spectrum.inverse() * np.outer(strides, strides)
     with np.errstate(invalid="ignore"):
         covariance = np.where(np.isinf(inverse) | (inverse == 0), inverse, variance * inverse)
@@ -39,9 +37,9 @@ def estimates(space: Space, objective: Objective, best: Point, known_errors: boo
     lower, upper = (
         space.values(np.clip(best.at + way * quantile * error, *space.bounds)) for way in (-1, 1)
     )
-    _, singular, vectors = decompose(slopes * strides)
+    _, singular, vectors = decompose(slopes)
     vectors *= np.sign(vectors[np.arange(values.size), np.abs(vectors).argmax(axis=1)])[:, None]
-    composite = np.linalg.norm(slopes[: objective.roots.size], axis=0) * strides / counted**0.5
+    composite = np.linalg.norm(slopes[: objective.roots.size], axis=0) / counted**0.5
     rows = {
         "initial": (_ALONG, space.column("initial"), "first guess"),
         "estimate": (_ALONG, values, "estimate"),
@@ -75,10 +73,10 @@ def estimates(space: Space, objective: Objective, best: Point, known_errors: boo
 
 def cautions(space: Space, objective: Objective, best: Point, summary: xr.Dataset) -> list[str]:
     """Name the parameters whose estimates the observations do not support."""
-    assert best.jacobian is not None
-    strides, slopes = space.column("stride"), objective.slopes(best.jacobian)
+    assert best.slopes is not None
+    strides, slopes = space.column("stride"), best.slopes
     names = np.array([f"'{name}'" for name in space.column("name")])
-    whole, observed = Spectrum(slopes * strides), Spectrum(slopes[: objective.roots.size] * strides)
+    observed = Spectrum(seen := slopes[: objective.roots.size])
     notes, named = [], observed.idle.copy()
     if named.any():
         notes.append(
@@ -92,7 +90,7 @@ def cautions(space: Space, objective: Objective, best: Point, summary: xr.Datase
                 f"{names[at]} ends at its {side} bound of {show(space.values(bounds)[at])}, so its "
                 "standard error does not hold. Widen the bound, or look for a fault in the model."
             )
-    for members in whole.tangles():
+    for members in Spectrum(seen * np.isnan(objective.prior_std)).tangles():
         named[members] = True
         notes.append(
             f"The observations cannot separate {listing(names[members], 20)}: other values of "

@@ -18,7 +18,7 @@ from gwxr.io.cf import encoded
 from gwxr.io.netcdf import open_dataset
 
 MOST_SAMPLES = 100_000
-MOST_SAMPLED_VALUES = 500_000_000
+MOST_SAMPLED_VALUES = 200_000_000
 REDRAWS = 200
 # The file's root is the calibrated model, so it also opens as one. These groups hold the rest.
 _SUMMARY, _RESIDUALS, _SPACE = "fit", "fit_residuals", "fit_space"

@@ -215,7 +215,7 @@ def _faults(observations: Observations, layout: Layout, rotated: bool) -> list[s
             "this flow's 'group' also has heads, which have another unit. Give it its own.",
         ),
         (given["std"] & ~((std > 0) & (std < np.inf)), "'std' must be above 0."),
-        (~given["std"] & given["std"].any(), "'std' is blank. Give it for all rows, or for none."),
+        (~given["std"] & bool(given["std"].any()), "'std' is blank. Give it for all rows, or for none."),
     ]
     return [
         fault for wrong, text in rules for fault in observations.faults(np.asarray(wrong), text)

@@ -36,6 +36,7 @@ def pumping_test(
     Ss: ArrayLike,
     discharge: float | Mapping[float, float],
     duration: float,
+    initial_head: float | None = None,
     kz: ArrayLike | None = None,
     Sy: float | None = None,
     ghb_resistance: float | None = None,
@@ -53,7 +54,7 @@ def pumping_test(
     Parameters
     ----------
     top : float
-        The top of the first layer, and the head before the test [L].
+        The top of the first layer [L].
     bottom : float or list of float
         The bottom of each layer, from the top down [L].
     k, Ss : float or list of float
@@ -63,6 +64,8 @@ def pumping_test(
         which each discharge starts to its value: ``{0: 800, 0.5: 0}`` ends in a recovery.
     duration : float
         The time from the start of the test to its last measurement [T].
+    initial_head : float, optional
+        The head before the test [L]; by default `top`.
     kz : float or list of float, optional
         The vertical conductivity [L/T]; by default `k`.
     Sy : float, optional
@@ -91,7 +94,8 @@ def pumping_test(
     -------
     xarray.Dataset
         Its `x` is the distance from the well's axis. The first ring is the `borehole`, which has
-        one head along the screen. `stratum` numbers the given layer that each `layer` is part of.
+        one head along the screen. The sublayers of layer 2 are labelled "2_1", "2_2" and so on,
+        and their `stratum` is 2.
 
     Examples
     --------
@@ -119,18 +123,25 @@ def pumping_test(
         ground["k"] @ -np.diff(levels) / storage, *(ground["k"][elastic] / ground["Ss"][elastic]), 0
     )
     starts, discharges = _schedule(discharge, duration)
+    start = levels[0] if initial_head is None else _numbers("initial_head", initial_head, 1)[0]
+    if Sy is not None and discharges.min() < 0 and start == levels[0]:
+        raise ModelError(
+            "Injection raises the water table, but it starts at 'top', above which the layer is "
+            "confined. Give the ground level as 'top', and the water table as 'initial_head'."
+        )
     times = _times(starts, duration, earliest)
     cuts = _cuts(levels, high, low, _counts(sublayers, count))
+    stratum = np.searchsorted(-levels, -cuts[1:]) - 1
     ds = grid(
         _rings(radius, REACH * np.sqrt(diffusivity * duration)),
         top=levels[0],
         bottom=cuts[1:],
         axial=True,
         time=times,
+        layer=_labels(stratum),
         length_unit=length_unit,
         time_unit=time_unit,
     )
-    stratum = np.searchsorted(-levels, -cuts[1:]) - 1
     ds = ds.assign_coords(
         {"stratum": ("layer", stratum + 1), BOREHOLE: ("x", ds.x.values < radius)}
     )
@@ -147,11 +158,11 @@ def pumping_test(
         ds[name] = cells, np.where(borehole, pipe[name], values[stratum, None])
     middles = (cuts[:-1] + cuts[1:])[:, None] / 2
     ds["IBOUND"] = cells, (~borehole | (middles < high) & (middles > low)).astype(np.int8)
-    ds["initial_head"] = levels[0]
+    ds["initial_head"] = start
     if Sy is not None:
         ds["Sy"], ds["unconfined"] = float(Sy), (cells, ~borehole & (stratum[:, None] == 0))
     if ghb_resistance is not None:
-        ds["ghb_head"] = "x", np.where(borehole, np.nan, levels[0])
+        ds["ghb_head"] = "x", np.where(borehole, np.nan, start)
         ds["ghb_resistance"] = _positive("ghb_resistance", ghb_resistance)[0]
     if resistance_z is not None:
         above = np.append(0.0, _numbers("resistance_z", resistance_z, count - 1, 0.0))
@@ -234,6 +245,15 @@ def _times(starts: np.ndarray, duration: float, earliest: float) -> np.ndarray:
         times.append(np.linspace(start, marks[0], 3 * run + 1)[1:])
         times += [np.linspace(*pair, run + 1)[1:] for pair in itertools.pairwise(marks)]
     return np.concatenate(times)
+
+
+def _labels(stratum: np.ndarray) -> np.ndarray:
+    """No sublayer has a plain number, which would be mistaken for that of a given layer."""
+    if (counts := np.bincount(stratum)).max() == 1:
+        return stratum + 1
+    parts = np.arange(stratum.size) - np.searchsorted(stratum, stratum) + 1
+    pairs = zip(stratum, parts, strict=True)
+    return np.array([f"{own + 1}" + f"_{part}" * int(counts[own] > 1) for own, part in pairs])
 
 
 def _rings(radius: float, reach: float) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
 from gwxr.calibration.trials import FAILURES, Simulator
-from gwxr.calibration.uncertainty import Spectrum
+from gwxr.calibration.uncertainty import NOISE, Spectrum
 from gwxr.model.findings import Findings
 from gwxr.run.progress import Progress
 
@@ -39,9 +39,12 @@ class Objective:
         priors = ((at - self.prior_mean) / self.prior_std)[np.isfinite(self.prior_std)]
         return np.append(self.roots * (simulated - self.measured), priors)
 
-    def slopes(self, jacobian: np.ndarray) -> np.ndarray:
-        priors = np.diag(1 / self.prior_std)[np.isfinite(self.prior_std)]
-        return np.vstack([self.roots[:, None] * jacobian, priors])
+    def slopes(self, jacobian: np.ndarray, strides: np.ndarray) -> np.ndarray:
+        """Return the derivatives of the residuals per stride, without what is only their error."""
+        priors = np.diag(strides / self.prior_std)[np.isfinite(self.prior_std)]
+        return np.vstack(
+            [Spectrum(self.roots[:, None] * jacobian * strides, NOISE).cleaned(), priors]
+        )
 
 
 class Point(NamedTuple):
@@ -52,6 +55,7 @@ class Point(NamedTuple):
     jacobian: np.ndarray | None
     findings: Findings
     misfit: float
+    slopes: np.ndarray | None = None
 
 
 class _Arrived(Exception):
@@ -74,7 +78,7 @@ class Search:
     def run(self, start: np.ndarray, most: int) -> Point:
         """Return the best point, with its Jacobian."""
         strides = self._strides
-        start = np.clip(start, *self._bounds)
+        start = np.clip(start, self._bounds[0] + 1e-9 * strides, self._bounds[1] - 1e-9 * strides)
         self._latest = self._best = self._try(start)
         # SciPy takes its first step from the size of the start, so put that at 1.
         self._origin = start - strides
@@ -83,7 +87,7 @@ class Search:
                 self._residuals,
                 np.ones(start.size),
                 self._slopes,
-                [(side - self._origin) / strides for side in self._bounds],
+                self._room(self._origin),
                 x_scale=1.0,
                 ftol=None,
                 gtol=None,
@@ -98,8 +102,7 @@ class Search:
         slopes, residuals = self._linearised(point)
         if not (size := np.linalg.norm(residuals)) or not slopes.any():
             return np.zeros(strides.size)
-        room = [(side - point.at) / strides for side in self._bounds]
-        return lsq_linear(slopes / size, -residuals / size, room, "bvls").x
+        return lsq_linear(slopes / size, -residuals / size, self._room(point.at), "bvls").x
 
     def has_arrived(self, point: Point, closeness: float) -> bool:
         """Whether the best step is shorter than that many standard errors, or next to nothing."""
@@ -107,6 +110,10 @@ class Search:
         variance = point.misfit / max(1, residuals.size - 2 * step.size)
         gain = np.sum((slopes @ step) ** 2)
         return bool(gain <= closeness**2 * variance or np.abs(step).max() < 1e-4 * closeness)
+
+    def _room(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The bounds, in strides from a point."""
+        return (self._bounds[0] - at) / self._strides, (self._bounds[1] - at) / self._strides
 
     def _try(self, at: np.ndarray) -> Point:
         self.trials += 1
@@ -116,10 +123,15 @@ class Search:
         return Point(at, trial.values, jacobian, trial.findings, misfit)
 
     def _with_jacobian(self, point: Point) -> Point:
-        if point.jacobian is not None:
+        if point.slopes is not None:
             return point
-        self.by_differences = True
-        return point._replace(jacobian=self._simulator.differences(point.at, point.simulated))
+        if (jacobian := point.jacobian) is None:
+            self.by_differences = True
+            jacobian = self._simulator.differences(point.at, point.simulated)
+        jacobian = self._simulator.without_noise(jacobian, point.simulated)
+        return point._replace(
+            jacobian=jacobian, slopes=self._objective.slopes(jacobian, self._strides)
+        )
 
     def _residuals(self, scaled: np.ndarray) -> np.ndarray:
         objective, strides = self._objective, self._strides
@@ -144,8 +156,8 @@ class Search:
 
     def _linearised(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
         """With a row of damping for each coordinate, so that what has no effect stays put."""
-        assert point.jacobian is not None
-        slopes = Spectrum(self._objective.slopes(point.jacobian) * self._strides).cleaned()
+        slopes = point.slopes
+        assert slopes is not None
         sizes = np.linalg.norm(slopes, axis=0)
         damping = DAMPING * np.diag(np.where(sizes > 0, sizes, sizes.max()))
         residuals = self._objective.residuals(point.at, point.simulated)

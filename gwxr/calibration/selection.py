@@ -77,6 +77,7 @@ def _dims(model: Model, name: str) -> list[str]:
 
 def _in_layers(ds: xr.Dataset, model: Model, layers: Any, name: str) -> xr.Variable:
     labels, wanted = model.layout.layers.tolist(), np.ravel(np.asarray(layers, object)).tolist()
+    wanted = [str(one) if str(one) in labels else one for one in wanted]
     if unknown := [show(one) for one in wanted if one not in labels]:
         raise ModelError(
             f"'layers' has {listing(unknown)}, but the model's layers are "

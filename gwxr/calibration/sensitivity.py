@@ -55,7 +55,7 @@ def sensitivity(
     observations = read_observations(source, ds, model, zones, table_options, measured=misfit)
     rows = {} if misfit or is_one_row(source) else {"observation": len(observations)}
     plan = plan_derivatives(model, by_time)
-    sizes = {name: rows | own for name, own in (plan | {"value": {}}).items()}
+    sizes = {name: rows | own for name, own in plan.items()} | {"value": rows}
     check_memory(model, sizes)
     threads = 1 if model.members else available_threads()
     weighting = weights_of(observations, weights) if misfit else None

@@ -14,6 +14,7 @@ from gwxr.calibration.gauge import Gauge
 from gwxr.calibration.observations import Observations
 from gwxr.calibration.space import Space
 from gwxr.errors import ConvergenceError, ModelError, listing
+from gwxr.flow.adjoint import Adjoint, Inflows
 from gwxr.flow.failures import SolveFailure
 from gwxr.flow.simulation import Outcome
 from gwxr.flow.tangent import Diverged, Neighbours
@@ -98,20 +99,32 @@ class Simulator:
     job: Job
 
     def evaluate(self, at: np.ndarray) -> tuple[Trial, np.ndarray | None]:
-        """Return the finished run; and the Jacobian, if the run's own linearisation gives it."""
+        """Return the finished run; and the Jacobian, if the run's own linearisation gives it.
+
+        That takes one solve a stage for each parameter, or in a steady model with fewer
+        observations than parameters, one for each observation.
+        """
         steps = NUDGE * self.space.column("stride")
         steps[at + steps > self.space.bounds[1]] *= -1
         nudged, columns = at + np.diag(steps), []
-        count = max(
-            1, NEIGHBOUR_CELLS // math.prod(self.job.outputs["heads"][dim] for dim in CELLS)
-        )
+        cells = math.prod(self.job.outputs["heads"][dim] for dim in CELLS)
+        count, rows = max(1, NEIGHBOUR_CELLS // cells), len(self.observations)
+        backward = "time" not in self.job.outputs["heads"] and rows < min(at.size, 10 * count)
+        run, multipliers = None, None
         try:
             for first in range(0, at.size, count):
-                trial, changes = self._follow(at, nudged[first : first + count])
-                columns += changes
-        except Diverged:
+                trial, others = self._neighbours(at, nudged[first : first + count])
+                if not backward:
+                    run = trial
+                    columns += _forward(trial, others)
+                    continue
+                if run is None or multipliers is None:
+                    run, (outcome, multipliers) = trial, _multipliers(trial)
+                columns += _backward(run, outcome, multipliers, others)
+        except (Diverged, SolveFailure):
             return self._trial(at).finished(), None
-        return trial, np.column_stack(columns) / steps
+        assert run is not None
+        return run, np.column_stack(columns) / steps
 
     def values(self, at: np.ndarray) -> np.ndarray | None:
         """Return the simulated values alone; None if the model cannot be solved."""
@@ -144,6 +157,17 @@ class Simulator:
             )
         return (found[: at.size] - found[at.size :]).T / span
 
+    def without_noise(self, jacobian: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """Clear each column that stays within what the solver's own error can give."""
+        floor = np.where(
+            self.observations["quantity"] == "flow",
+            1e-7 * np.abs(values),
+            self.job.options.tolerance + 1e-9 * np.abs(values),
+        )
+        return jacobian * (np.abs(jacobian) * self.space.column("stride") > floor[:, None]).any(
+            axis=0
+        )
+
     def _trial(self, at: np.ndarray) -> Trial:
         return Trial(self._members(at[None])[0], self.observations, self.job)
 
@@ -153,24 +177,50 @@ class Simulator:
             return _members(space.model(values, (TRIAL,)), len(points))
         return [one_member(space.model(row)) for row in values]
 
-    def _follow(self, at: np.ndarray, points: np.ndarray) -> tuple[Trial, list[np.ndarray]]:
-        """Run the model, and return how the values of the points next to it differ."""
+    def _neighbours(self, at: np.ndarray, points: np.ndarray) -> tuple[Trial, list[Trial]]:
         try:
             own, *members = self._members(np.vstack([at, points]))
             trial = Trial(own, self.observations, self.job)
-            others = [Trial(member, self.observations, self.job, trial.gauge) for member in members]
+            return trial, [Trial(one, self.observations, self.job, trial.gauge) for one in members]
         except ModelError:  # which the model alone raises again, if the fault is its own
             raise Diverged from None
-        problems = [other.problem for other in others]
-        neighbours = Neighbours(trial.problem, problems, trial.run.stepper.newton)
-        for outcome in trial.outcomes():
-            try:
-                near = neighbours.follow(outcome)
-            except SolveFailure:
-                raise Diverged from None
-            for other, followed in zip(others, near, strict=True):
-                other.note(followed)
-        return trial, [other.values - trial.values for other in others]
+
+
+def _forward(trial: Trial, others: list[Trial]) -> list[np.ndarray]:
+    """Run a trial, and return how the values of its neighbours differ."""
+    neighbours = Neighbours(
+        trial.problem, [one.problem for one in others], trial.run.stepper.newton
+    )
+    for outcome in trial.outcomes():
+        for other, followed in zip(others, neighbours.follow(outcome), strict=True):
+            other.note(followed)
+    return [other.values - trial.values for other in others]
+
+
+def _multipliers(trial: Trial) -> tuple[Outcome, np.ndarray]:
+    """Run a steady trial, and find what an inflow to each cell does to each of its values."""
+    (outcome,) = trial.outcomes()
+    adjoint = Adjoint(trial.problem.network, trial.run.stepper.newton, [outcome])
+    multipliers = np.zeros((trial.values.size, outcome.state.heads.size))
+    for row, factors in zip(multipliers, np.eye(trial.values.size), strict=True):
+        for part in adjoint.weights(partial(trial.gauge.seed, factors)):
+            assert isinstance(part, Inflows)
+            row += part.multiplier.ravel()
+    return outcome, multipliers
+
+
+def _backward(
+    trial: Trial, outcome: Outcome, multipliers: np.ndarray, others: list[Trial]
+) -> list[np.ndarray]:
+    """Return how the values of the neighbours differ, without a solve."""
+    neighbours = Neighbours(
+        trial.problem, [one.problem for one in others], trial.run.stepper.newton
+    )
+    changes = []
+    for other, (held, imbalance) in zip(others, neighbours.hold(outcome), strict=True):
+        other.note(held)
+        changes.append(other.values - trial.values + multipliers @ imbalance.ravel())
+    return changes
 
 
 def coarser_labels(model: Model, every: int) -> np.ndarray:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-# Singular values of the Jacobian with columns of length 1. Below the first, they are its error.
-SINGULAR = 1e-4
+# Singular values of a Jacobian with columns of length 1: the most that its own error can give,
+# the most that is left once that has been cleaned out, and the least that separates parameters.
+NOISE = 1e-4
+ROUNDING = 1e-9
 WEAK = 1e-2
 NO_EFFECT = 1e-7  # of the largest column
 INVOLVED = 1e-2
@@ -20,27 +22,28 @@ class Spectrum:
         The parameters that have no effect.
     """
 
-    def __init__(self, slopes: np.ndarray) -> None:
+    def __init__(self, slopes: np.ndarray, floor: float = ROUNDING) -> None:
+        self._floor = floor
         sizes = np.linalg.norm(slopes, axis=0)
-        self.idle = sizes <= NO_EFFECT * sizes.max()
+        self.idle = sizes <= NO_EFFECT * sizes.max(initial=0)
         self._sizes, self._shape = sizes[~self.idle], slopes.shape
         self._left, self._values, self._right = decompose(slopes[:, ~self.idle] / self._sizes)
 
     @property
     def rank(self) -> int:
         """The number of combinations of parameters that are determined."""
-        return int(np.count_nonzero(self._values > SINGULAR))
+        return int(np.count_nonzero(self._values > self._floor))
 
     def cleaned(self) -> np.ndarray:
         """Return the Jacobian without the directions that are only its error."""
-        kept, slopes = self._values > SINGULAR, np.zeros(self._shape)
+        kept, slopes = self._values > self._floor, np.zeros(self._shape)
         product = (self._left[:, kept] * self._values[kept]) @ self._right[kept]
         slopes[:, ~self.idle] = product[: len(slopes)] * self._sizes
         return slopes
 
     def inverse(self) -> np.ndarray:
         """Return the inverse of the normal matrix; infinite between undetermined parameters."""
-        kept = self._values > SINGULAR
+        kept = self._values > self._floor
         known, blind = self._right[kept] / self._values[kept, None], self._right[~kept]
         inner, null = known.T @ known, blind.T @ blind
         inner = np.where(np.abs(null) > INVOLVED**2, np.copysign(np.inf, null), inner)
@@ -48,7 +51,7 @@ class Spectrum:
 
     def correlation(self) -> np.ndarray:
         """Return the correlations; 1 or -1 between two parameters that only count together."""
-        spread = self._right / np.maximum(self._values, SINGULAR)[:, None]
+        spread = self._right / np.maximum(self._values, self._floor)[:, None]
         spread /= np.linalg.norm(spread, axis=0)
         return self._whole(spread.T @ spread, 1.0)
 

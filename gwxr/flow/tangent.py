@@ -6,7 +6,7 @@ run itself has just set up. That is exact to first order, and free of the solver
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -40,14 +40,9 @@ class Neighbours:
     def follow(self, outcome: Outcome) -> list[Outcome]:
         """Return each neighbour's outcome, given the run's latest one with its steps."""
         label = outcome.label
-        if outcome.forcing is None or not self._others:
+        if outcome.forcing is None:
             return [Outcome(label, State(heads, heads)) for heads in self._heads]
-        own = Equations(self._problem.network, outcome.forcing)
-        others = [Equations(other.network, other.forcing(label)) for other in self._others]
-        held = own.forcing.fixed_cells
-        for cells in (other.forcing.fixed_cells for other in others):
-            if cells.size != held.size or (held.size and (cells != held).any()):
-                raise Diverged
+        own, others = self._steady_equations(outcome)
         taken: list[list[Step]] = [[] for _ in others]
         if not outcome.steps:
             self._heads = self._correct(own, others, outcome.state.heads, True)
@@ -68,6 +63,26 @@ class Neighbours:
             Outcome(label, State(heads, heads), other.forcing, None, steps)
             for heads, other, steps in zip(self._heads, others, taken, strict=True)
         ]
+
+    def hold(self, outcome: Outcome) -> Iterator[tuple[Outcome, np.ndarray]]:
+        """Yield each neighbour at the run's own steady heads, with the inflow that it has extra."""
+        own, others = self._steady_equations(outcome)
+        left = own.residual(outcome.state.heads)
+        for other in others:
+            heads = other.with_fixed(outcome.state.heads)
+            yield (
+                Outcome(outcome.label, State(heads, heads), other.forcing),
+                other.residual(heads) - left,
+            )
+
+    def _steady_equations(self, outcome: Outcome) -> tuple[Equations, list[Equations]]:
+        assert outcome.forcing is not None
+        others = [Equations(other.network, other.forcing(outcome.label)) for other in self._others]
+        held = outcome.forcing.fixed_cells
+        for cells in (other.forcing.fixed_cells for other in others):
+            if cells.size != held.size or (held.size and (cells != held).any()):
+                raise Diverged
+        return Equations(self._problem.network, outcome.forcing), others
 
     def _correct(
         self, own: Equations, others: list[Equations], heads: np.ndarray, latest: bool
