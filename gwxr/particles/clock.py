@@ -53,7 +53,9 @@ class Clock:
         if values.size == 0:
             return np.zeros(0)
         if self.timeline is None:
-            return self.checked(self.durations(values, name), name)
+            return self.checked(self.durations(times, name), name)
+        if getattr(times, "attrs", {}).get("units") and values.dtype.kind in "iuf":
+            values = self.durations(times, name) / self.timeline.factor
         try:
             return self.checked(self.timeline.since_start(values), name)
         except (ValueError, TypeError) as error:
@@ -78,7 +80,7 @@ class Clock:
         """Return numbers or timedeltas in the model's unit of time."""
         values = np.atleast_1d(np.asarray(given))
         if values.dtype.kind in "iuf":
-            unit = str(getattr(given, "attrs", {}).get("units", ""))
+            unit = str(getattr(given, "attrs", {}).get("units", "")).split(" since ")[0]
             return values * self.model.layout.units.factor(unit, TIME)
         try:
             spans = pd.to_timedelta(values).to_numpy()

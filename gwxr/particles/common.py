@@ -65,6 +65,8 @@ def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:
     values = np.atleast_1d(np.asarray(given))
     labels = values if values.dtype.kind in "iufMm" else clock.labels(times)
     attrs = clock.attrs("time") if labels.dtype.kind in "iuf" else {"long_name": "time"}
+    if labels is values and "units" in getattr(given, "attrs", {}):
+        attrs["units"] = given.attrs["units"]
     return xr.Variable("time", labels, attrs)
 
 

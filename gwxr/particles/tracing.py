@@ -63,10 +63,12 @@ def trace(
     times: np.ndarray,
     end: float,
     steady: bool,
+    pieces: int,
 ) -> None:
     """Move a range of particles until `end`, or until they end.
 
-    `stops` holds, for each cell, the state of a particle that enters it; or `HAS_SINK`.
+    `stops` holds, for each cell, the state of a particle that enters it; or `HAS_SINK`. A path
+    has `pieces` vertices in each cell, the last where it leaves.
     """
     faces, capacity, samples, vertices = (
         cells.faces,
@@ -106,13 +108,25 @@ def trace(
 
             if face == NO_FACE:
                 flushes = (leaves - now) * rate
+            entered = z, y, x
             z, y, x = carried(faces, cell, z, y, x, flushes, face)
-            if leaves > now or face != NO_FACE:
+            for before in range(pieces - 1 if leaves > now or face != NO_FACE else -1, -1, -1):
                 if count < vertices.shape[1]:
-                    place = position(cells, cell, z, y, x)
+                    share, at = 1 - before / pieces, (z, y, x)
+                    if before:
+                        at = carried(
+                            faces,
+                            cell,
+                            entered[0],
+                            entered[1],
+                            entered[2],
+                            share * flushes,
+                            NO_FACE,
+                        )
+                    place = position(cells, cell, at[0], at[1], at[2])
                     for axis in range(3):
                         vertices[one, count, axis] = place[axis]
-                    vertices[one, count, 3] = leaves
+                    vertices[one, count, 3] = leaves - (1 - share) * (leaves - now)
                 count += 1
             now = leaves
             if face == TOP and cells.open_top[cell]:

@@ -30,8 +30,8 @@ class Route:
     ----------
     times
         When to record positions, in ascending order.
-    vertices
-        The room for each particle's path.
+    vertices, pieces
+        The room for each particle's path, and the vertices that it gets in each cell.
     goal
         Gives the cells that stop every particle, whatever share their sinks take.
     """
@@ -42,6 +42,7 @@ class Route:
     times: np.ndarray = field(default_factory=lambda: np.zeros(0))
     sink_share: float = 1.0
     vertices: int = 0
+    pieces: int = 1
     goal: Callable[[FlowField], np.ndarray] | None = None
     threads: int = 1
 
@@ -73,7 +74,7 @@ def follow(medium: Medium, route: Route) -> Tracked:
         _release(medium, flow, cells, route.starts, np.flatnonzero(due), tracked)
         moving = np.flatnonzero(tracks.state == MOVING)
         arguments = cells, _stops(flow, route), tracks, route.times, float(step.end), steady
-        in_blocks(tracing.trace, tracks.state.size, route.threads, *arguments)
+        in_blocks(tracing.trace, tracks.state.size, route.threads, *arguments, route.pieces)
         tracked.end[moving] = positions(cells, tracks.cell[moving], tracks.local[moving])
         _name_owners(flow, moving, tracked)
     return tracked

@@ -1,11 +1,12 @@
 """Capture zones: the ground swept by rings of particles that go backward from a well.
 
-Particles and times are added until neighbours in a ring stay close, so that the strips between
+Particles are added until neighbours in a ring stay close, so that the strips between
 their paths fill the zone. Neighbours that still part have gone around something, which stays open.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from gwxr.particles.clock import Clock, Step
 from gwxr.particles.common import gather, prepared
 from gwxr.particles.medium import Medium
 from gwxr.particles.starts import Starts
+from gwxr.particles.sweeping import CRACK, PIXELS, at_lengths, distances, swept
 from gwxr.particles.threads import thread_count
 from gwxr.particles.tracking import Route, follow
 from gwxr.particles.wells import INSET, Wells, around, read_wells
@@ -29,8 +31,8 @@ from gwxr.run.lazy import Output
 
 FINENESS = 0.01  # the distance between neighbours, as a share of the zone's size
 ROUNDS, MOST_PARTS = 8, 8
-MOST_RELEASES, MOST_SAMPLES = 8, 8_000_000
-STRIPS_TOGETHER = 8
+PIECES = 6  # of a path in each cell
+MOST_RELEASES, VERTICES_AT_ONCE = 8, 4_000_000
 
 
 class Rings(NamedTuple):
@@ -40,6 +42,9 @@ class Rings(NamedTuple):
     height: np.ndarray
     scale: np.ndarray
     release: np.ndarray
+
+    def where(self, keep: np.ndarray) -> Rings:
+        return Rings(*(part[keep] for part in self))
 
 
 def capture_zones(model: Model, ds: xr.Dataset, well: Any, time: Any) -> tuple[pd.DataFrame, Any]:
@@ -73,7 +78,12 @@ def _of_member(
     medium, zones = Medium(member, backward=True), np.full(len(windows), None)
     for number, steps in enumerate(windows):
         if medium.field(steps[0].label) is not None:
-            zones[number] = _zone(medium, _rings(Medium(member), wells, steps), steps, threads)
+            rings = _rings(Medium(member), wells, steps)
+            column = rings.cell % member.layout.plan.area.size
+            parts = [
+                _zone(medium, rings.where(column == one), steps, threads) for one in set(column)
+            ]
+            zones[number] = require("shapely", "gis").union_all(parts)
     return {"zones": zones}
 
 
@@ -113,90 +123,64 @@ def _outline(flow: FlowField, cells: np.ndarray, cell: int) -> list[tuple[float,
 
 
 def _zone(medium: Medium, rings: Rings, steps: list[Step], threads: int) -> Any:
-    shapely = require("shapely", "gis")
-    if not rings.cell.size:
-        return shapely.Polygon()
+    """The zone of the rings in one column of cells."""
+    shapely, plan = require("shapely", "gis"), medium.aquifer.plan
+    paths_of = partial(_paths, medium, rings, steps, threads)
     # A particle is numbered by twice its ring, plus its share of a turn.
-    numbers = (2 * np.arange(rings.cell.size)[:, None] + np.linspace(0, 1, 49)).ravel()
-    start, end = steps[0].start, steps[-1].end
-    times = start + (end - start) * np.append(0, np.geomspace(1e-4, 1, 24))
-    times[-1] = end
-    for number in range(ROUNDS + 1):
-        places = _places(medium, rings, numbers, times, steps, threads)
-        near = FINENESS * _size(places, rings.cell[(numbers // 2).astype(int)])
-        gaps = np.abs(np.diff(places, axis=0))
-        gaps[np.diff(numbers // 2) > 0] = np.nan
-        finer = _divided(numbers, gaps.max(axis=1) / near)
-        sooner = _divided(times, np.abs(np.diff(places, axis=1)).max(axis=0) / (2 * near))
-        samples = finer.size * sooner.size
-        if number == ROUNDS or not places.size < samples <= max(
-            MOST_SAMPLES, 4 * places.size * (number < 2)
-        ):
+    numbers = (2 * np.arange(rings.cell.size)[:, None] + np.linspace(0, 1, 97)).ravel()
+    paths = paths_of(numbers)
+    size = np.hypot(*(np.nanmax(part) - np.nanmin(part) for part in (paths.real, paths.imag)))
+    places = _evenly(paths, size)
+    for _ in range(ROUNDS):
+        finer = _divided(numbers, _gaps(numbers, places, size).max(axis=1))
+        if not (added := np.setdiff1d(finer, numbers)).size:
             break
-        numbers, times = finer, sooner
-    plan = medium.aquifer.plan
-    row, column = np.divmod(np.unique(rings.cell % plan.area.size), plan.shape[1])
-    own = shapely.box(
-        plan.x_edges[column], plan.y_edges[row], plan.x_edges[column + 1], plan.y_edges[row + 1]
-    )
-    # If the refinement was cut short, only the few widest gaps are real ones.
-    apart = max(2 * near, 2 * np.nanquantile(gaps.max(axis=1), 0.75))
-    return _united([*own, *_strips(places, ~(gaps <= apart))], near)
+        blocks = np.array_split(added, added.size * paths.shape[1] // VERTICES_AT_ONCE + 1)
+        parts = [places, *(_evenly(paths_of(block), size) for block in blocks)]
+        most = max(part.shape[1] for part in parts)
+        parts = [np.pad(part, ((0, 0), (0, most - part.shape[1])), "edge") for part in parts]
+        numbers, order = np.unique(np.append(numbers, added), return_index=True)
+        places = np.concatenate(parts)[order]
+    row, column = np.divmod(rings.cell[0] % plan.area.size, plan.shape[1])
+    (west, east), (south, north) = plan.x_edges[column:][:2], plan.y_edges[row:][:2]
+    area = swept(places, _gaps(numbers, places, size) <= 2)
+    own = shapely.box(west, south, east, north)
+    crack = CRACK * size / PIXELS
+    return (area | own).buffer(crack, join_style="mitre").buffer(-crack, join_style="mitre")
 
 
-def _places(
-    medium: Medium,
-    rings: Rings,
-    numbers: np.ndarray,
-    times: np.ndarray,
-    steps: list[Step],
-    threads: int,
+def _paths(
+    medium: Medium, rings: Rings, steps: list[Step], threads: int, numbers: np.ndarray
 ) -> np.ndarray:
-    """The number x + iy on (particle, time). Each waits at its start, and stays at its end."""
+    """The vertices of the numbered particles, as x + iy."""
     plan = medium.aquifer.plan
-    cell, height, scale, release = (part[(numbers // 2).astype(int)] for part in rings)
-    x, y = around(plan, cell, numbers % 2, scale)
-    starts = Starts(x, y, height, cell // plan.area.size)
-    tracked = follow(medium, Route(starts, release, steps, times, threads=threads))
-    sampled, start, end = (
-        one[..., 0] + 1j * one[..., 1]
-        for one in (tracked.tracks.samples, tracked.start, tracked.end)
-    )
-    resting = np.where(times < release[:, None], start[:, None], end[:, None])
-    return np.where(np.isnan(sampled), resting, sampled)
+    cell, height, scale, release = rings.where((numbers // 2).astype(int))
+    starts = Starts(*around(plan, cell, numbers % 2, scale), height, cell // plan.area.size)
+    route = Route(starts, release, steps, pieces=PIECES, threads=threads)
+    room = max(1, follow(medium, route).tracks.vertex_count.max())
+    vertices = follow(medium, replace(route, vertices=room)).tracks.vertices
+    return vertices[..., 0] + 1j * vertices[..., 1]
 
 
-def _size(places: np.ndarray, cells: np.ndarray) -> float:
-    """The extent of the largest zone of one cell, however far apart the wells are."""
-    x, y = places.real, places.imag
-    return max(np.hypot(np.ptp(x[cells == one]), np.ptp(y[cells == one])) for one in set(cells))
+def _spacing(count: int, size: float) -> np.ndarray:
+    """The distances between places along a path: less near the well, where paths bend most."""
+    return size * FINENESS * np.minimum(0.1 + np.arange(count) / 50, 1.0)
+
+
+def _evenly(paths: np.ndarray, size: float) -> np.ndarray:
+    """The places at which paths are compared, up to the end of the longest."""
+    longest = distances(paths).max()
+    lengths = np.append(0.0, _spacing(int(longest / size / FINENESS) + 50, size).cumsum())
+    return at_lengths(paths, lengths[: np.searchsorted(lengths, longest) + 1])
+
+
+def _gaps(numbers: np.ndarray, places: np.ndarray, size: float) -> np.ndarray:
+    """The distance from each particle to the next in its ring, over the spacing; else NaN."""
+    gaps = np.abs(np.diff(places, axis=0)) / _spacing(places.shape[1], size)
+    return np.where(np.diff(numbers // 2)[:, None] == 0, gaps, np.nan)
 
 
 def _divided(values: np.ndarray, parts: np.ndarray) -> np.ndarray:
     """Divide each interval evenly into about so many parts."""
     parts = np.clip(np.ceil(np.nan_to_num(parts)), 1, MOST_PARTS).astype(int)
     return np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), values)
-
-
-def _strips(places: np.ndarray, parted: np.ndarray) -> list[Any]:
-    """The polygons between neighbouring paths, up to where they part; several at a time."""
-    shapely = require("shapely", "gis")
-    together = np.where(parted.any(axis=1), parted.argmax(axis=1), parted.shape[1])
-    firsts = np.flatnonzero(np.diff(together, prepend=-1))
-    firsts = np.union1d(firsts, np.arange(0, together.size + 1, STRIPS_TOGETHER))
-    strips = []
-    for first, last in zip(firsts, [*firsts[1:], together.size], strict=True):
-        if first < last and together[first] > 1:
-            fan = places[first : last + 1, : together[first]]
-            outline = np.concatenate([fan[0], fan[1:-1, -1], fan[-1, ::-1], fan[-2:0:-1, 0]])
-            strips.append(shapely.Polygon(np.column_stack([outline.real, outline.imag])))
-    return strips
-
-
-def _united(pieces: list[Any], near: float) -> Any:
-    """One polygon, without the cracks that are narrower than the method can resolve."""
-    shapely = require("shapely", "gis")
-    crack = near / 4
-    pieces = shapely.make_valid(shapely.simplify(pieces, crack / 25))
-    whole = shapely.union_all(shapely.buffer(pieces, crack, quad_segs=2))
-    return whole.buffer(-crack, join_style="mitre").simplify(crack / 25)
