@@ -111,7 +111,7 @@ def _columns(layout: Layout, std: Dimension) -> list[Column]:
         Column("head", "number", LENGTH, aliases=("heads",)),
         Column("drawdown", "number", LENGTH),
         Column("flow", "number", FLOW),
-        Column("std", "number", std),
+        Column("std", "number", std, aliases=("sd", "stdev", "std dev", "sigma")),
         *(Column(name, "text") for name in ("term", "zone", "group")),
     ]
     return [replace(column, required=False, blanks=True) for column in columns]
@@ -215,7 +215,10 @@ def _faults(observations: Observations, layout: Layout, rotated: bool) -> list[s
             "this flow's 'group' also has heads, which have another unit. Give it its own.",
         ),
         (given["std"] & ~((std > 0) & (std < np.inf)), "'std' must be above 0."),
-        (~given["std"] & bool(given["std"].any()), "'std' is blank. Give it for all rows, or for none."),
+        (
+            ~given["std"] & bool(given["std"].any()),
+            "'std' is blank. Give it for all rows, or for none.",
+        ),
     ]
     return [
         fault for wrong, text in rules for fault in observations.faults(np.asarray(wrong), text)

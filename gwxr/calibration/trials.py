@@ -28,6 +28,7 @@ from gwxr.run.tasks import run_tasks
 
 # Changes of a coordinate, as a share of its stride. Separate runs need more, to drown their noise.
 NUDGE = 1e-5
+SHIFT_NUDGE = 1e-6  # heads follow a level closely, so less stands out from their rounding
 DIFFERENCE = 1e-2
 NEIGHBOUR_CELLS = 10_000_000  # in memory at a time
 TRIAL = "gwxr_trial"
@@ -104,7 +105,8 @@ class Simulator:
         That takes one solve a stage for each parameter, or in a steady model with fewer
         observations than parameters, one for each observation.
         """
-        steps = NUDGE * self.space.column("stride")
+        shifts = self.space.column("transform") == "shift"
+        steps = np.where(shifts, SHIFT_NUDGE, NUDGE) * self.space.column("stride")
         steps[at + steps > self.space.bounds[1]] *= -1
         nudged, columns = at + np.diag(steps), []
         cells = math.prod(self.job.outputs["heads"][dim] for dim in CELLS)
