@@ -107,9 +107,12 @@ def test_a_transport_model_is_left_out_with_a_warning(simulation):
     ],
 )
 def test_other_storage_is_refused_where_cells_are_not_full(simulation, storage, kinds, name):
+    top = np.full((4, 5), 0.0)
+    top[0, 2] = 5.0
     sim, gwf = simulation(npf={"icelltype": kinds})
+    gwf.dis.top = top
     mf6.ModflowGwfsto(gwf, ss=1e-4, sy=0.1, transient=True, **storage)
-    with pytest.raises(gwxr.ModelError, match=rf"{name}.*\(1, 1, 1\)"):
+    with pytest.raises(gwxr.ModelError, match=rf"{name}.*\(1, 1, 3\)"):
         gwxr.from_modflow6(sim)
     assert "Ss" in gwxr.from_modflow6(sim, ignore=[name])
 

@@ -77,6 +77,15 @@ def boundaries_that_come_and_go():
 
 
 @scene
+def uniform_rates_on_cells_that_are_fixed_for_a_while():
+    ds = block(time=[0, 1, 2, 3, 4]).assign(Ss=1e-3, initial_head=2.0)
+    ds["fixed_head"] = xr.where((ds.x < 10) & ds.time.isin([1, 3]), 1.0, np.nan)
+    ds["recharge"] = "time", [0, 0.01, 0.01, 0.02, 0.0]
+    ds["et_layer"] = "time", [1, 2, 2, 1, 3]
+    return ds.assign(et_surface=3.0, et_rate=0.004, et_depth=3.0)
+
+
+@scene
 def levels_below_their_cells():
     ds = block().assign(unconfined=("layer", [True, False, False]), drain_resistance=900.0)
     ds = ds.assign(drain_elevation=-12.0, et_surface=("et", [2.0, 3.0]), et_rate=0.002, et_depth=4)
@@ -90,6 +99,16 @@ def levels_below_cells_that_are_dry():
     ds["ghb_head"] = xr.where(ds.x > 70, -9.0, np.nan)
     ds = ds.assign(ghb_resistance=300.0, drain_elevation=-2.5, drain_resistance=90.0)
     return ds.assign(river_x=50, river_y=50, river_stage=-1, river_bottom=-4, river_conductance=9)
+
+
+@scene
+def a_standard_water_table_from_a_poor_guess():
+    ds = (
+        block([-10])
+        .assign(unconfined=True, initial_head=-9.9)
+        .assign_coords(formulation="standard")
+    )
+    return ds.assign(well_x=50.0, well_y=20.0, well_rate=-150.0)
 
 
 @scene
@@ -151,6 +170,12 @@ def test_unconfined_rings_in_the_standard_formulation_are_approximate(run_mf6, t
     with pytest.warns(gwxr.ModelWarning, match="approximates"):
         ds.gw.to_modflow6(tmp_path)
     np.testing.assert_allclose(run_mf6(tmp_path), solved(ds), atol=1e-3, rtol=0)
+
+
+def test_uniform_recharge_stays_one_number(tmp_path):
+    ds = uniform_rates_on_cells_that_are_fixed_for_a_while()
+    back = gwxr.from_modflow6(ds.gw.to_modflow6(tmp_path))
+    assert back.recharge.values[1:].tolist() == [0.01, 0.01, 0.02, 0.0]
 
 
 def test_raised_levels_are_announced(tmp_path):

@@ -130,7 +130,11 @@ class BlockReader:
 
     def _with_segments(self, block: Block, columns: dict[str, np.ndarray]) -> Block:
         """A segmented curve of evapotranspiration is a sum of ramps, one under the other."""
-        depths = [0.0, *(v for name, v in columns.items() if name.startswith("pxdp")), 1.0]
+        depths: list[Any] = [
+            0.0,
+            *(v for name, v in columns.items() if name.startswith("pxdp")),
+            1.0,
+        ]
         rates = [v for name, v in columns.items() if name.startswith("petm")][: len(depths) - 2]
         if not rates or self._refusals.ignores("NSEG"):
             return block

@@ -47,7 +47,9 @@ def block_periods(package: Any, count: int) -> list[int]:
     for data in block.datasets.values():
         found |= {key for key, _ in data.get_active_key_list()}
         found |= {key for key, empty in getattr(data, "empty_keys", {}).items() if empty}
-    return sorted(key for key in found if isinstance(key, int | np.integer) and 0 <= key < count)
+    return sorted(
+        int(key) for key in found if isinstance(key, int | np.integer) and 0 <= key < count
+    )
 
 
 def read_clock(tdis: Any, sto: Any) -> Clock:

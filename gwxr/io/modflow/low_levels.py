@@ -10,6 +10,7 @@ import numpy as np
 
 from gwxr.flow.boundaries import LAWS, Forcing, Stress
 from gwxr.flow.network import Network
+from gwxr.model.variables import VARIABLES
 
 # A fixed head becomes a ghb, with this many times the conductance of the faces of its cell.
 FIRM = 1e7
@@ -25,9 +26,11 @@ def with_levels_raised(forcing: Forcing, network: Network) -> tuple[Forcing, For
         at = np.unravel_index(cells, aquifer.shape)
         return np.where(aquifer.unconfined[at], aquifer.bottom[at], -np.inf)
 
-    stresses = dict(forcing.stresses)
-    for name in [name for name in ("river", "drain", "ghb") if name in stresses]:
-        stress, bottom = stresses[name], floor(stresses[name].cells)
+    stresses: dict[str, Stress] = dict(forcing.stresses)
+    for name, stress in forcing.stresses.items():
+        if f"{name}_conductance" not in VARIABLES:
+            continue
+        bottom = floor(stress.cells)
         *levels, conductance = stress.values
         raised = [np.maximum(level, bottom) for level in levels]
         stresses[name] = stress._replace(values=(*raised, conductance))

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from gwxr.errors import ConvergenceError, ModelError, ModelWarning
 from gwxr.io.modflow.aquifer_input import Arrays, grid_data, thickness
 from gwxr.io.modflow.blocks import Block
 from gwxr.io.modflow.clock import Clock
 from gwxr.io.modflow.refusals import Refusals
-from gwxr.run.options import Options
-from gwxr.run.solve import solve
+from gwxr.io.modflow.trial import trial_heads
 
 ROUNDING = 1e-9
 
@@ -41,14 +38,11 @@ def check_stay_full(
     ds: xr.Dataset, tops: Arrays, fixed: Iterable[Block], clock: Clock, refusals: Refusals
 ) -> None:
     """Solve the model, and refuse each option if one of its cells drains in a transient step."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=ModelWarning):
-            heads = solve(ds, Options(), "heads", progress=False)["heads"].values
-    except (ModelError, ConvergenceError):
+    if (heads := trial_heads(ds)) is None:
         for name in tops:
             refusals.add(name, "a trial run to see whether it matters has failed")
         return
-    heads = heads.reshape(len(heads), -1)
+    heads = heads[:, :, ::-1].reshape(len(heads), -1)
     stores = np.repeat(~clock.steady[:, None], heads.shape[1], axis=1)
     for block in fixed:
         stores[block.labels, block.cells] = False

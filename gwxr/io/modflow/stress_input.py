@@ -97,7 +97,7 @@ def as_recharge(packages: Packages, ds: xr.Dataset, active: np.ndarray) -> xr.Da
         for block, rate in zip(present, rates, strict=True):
             acts = block.cells >= 0
             rate = np.broadcast_to(rate, (len(sums), acts.size))[:, acts]
-            np.add.at(sums, (slice(None), block.cells[acts] % matters.size), rate)
+            np.add.at(sums.T, block.cells[acts] % matters.size, rate.T)
         return _uniform_as_one(sums, matters.ravel())
 
     spans = [slice(*pair) for pair in pairwise(sorted(edges))]

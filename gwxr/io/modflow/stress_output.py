@@ -16,14 +16,25 @@ from gwxr.model.variables import BOUNDARIES
 
 
 class Listed(NamedTuple):
-    """One package in one period: its cells, MODFLOW's columns, and the point of each entry."""
+    """One package in one period.
+
+    Attributes
+    ----------
+    columns, owners
+        MODFLOW's values for each entry, and its point.
+    fixed
+        The fixed cells, if the package may be written as arrays.
+    """
 
     cells: np.ndarray
     columns: dict[str, np.ndarray]
     owners: np.ndarray
+    fixed: np.ndarray
 
     def same_as(self, other: Listed) -> bool:
-        ours, theirs = ((one.cells, one.owners, *one.columns.values()) for one in (self, other))
+        ours, theirs = (
+            (one.cells, one.owners, one.fixed, *one.columns.values()) for one in (self, other)
+        )
         return all(map(np.array_equal, ours, theirs))
 
 
@@ -59,7 +70,9 @@ def _listed(forcing: Forcing, package: Package, cells: Cells) -> Listed | None:
     values |= {name: values[name] / cells.area(at) for name in boundary.per_area}
     keep = cells.take("idomain", at) > 0
     columns = {column: values[name][keep] for column, name in package.columns.items()}
-    return Listed(at[keep], columns, owners[keep])
+    return Listed(
+        at[keep], columns, owners[keep], forcing.fixed_cells if package.is_areal else at[:0]
+    )
 
 
 def add_package(
@@ -96,22 +109,41 @@ def add_package(
     )
 
 
-def _arrays(kind: str, periods: Changes, cells: Cells) -> dict[str, dict[int, np.ndarray]]:
-    arrays: dict[str, dict[int, np.ndarray]] = {}
+def _arrays(kind: str, periods: Changes, cells: Cells) -> dict[str, dict[int, Any]]:
+    """Each array in the periods in which it changes. The layers are left out while all are 1."""
+    arrays: dict[str, dict[int, Any]] = {}
+    last: dict[str, Any] = {f"i{kind}": 0}
     for period, listed in ({0: _emptied(next(iter(periods.values())))} | periods).items():
-        layer, row, column = cells.ids(listed.cells)
-        for name, values in (listed.columns | {f"i{kind}": layer}).items():
-            plane = np.full(cells.top.shape, name == "depth", values.dtype)
-            plane[row, column] = values
-            arrays.setdefault(name, {})[period] = plane
-    if not any(plane.any() for plane in arrays[f"i{kind}"].values()):
-        del arrays[f"i{kind}"]
+        for name, plane in _planes(kind, listed, cells).items():
+            if not np.array_equal(plane, last.get(name, np.nan)):
+                arrays.setdefault(name, {})[period] = last[name] = plane
     return arrays
+
+
+def _planes(kind: str, listed: Listed, cells: Cells) -> dict[str, Any]:
+    """A column without an entry gets nothing in layer 1, unless that cell takes nothing anyway."""
+    layer, row, column = cells.ids(listed.cells)
+    needs_zero = cells.arrays["idomain"][0] > 0
+    needs_zero.flat[listed.fixed[listed.fixed < needs_zero.size]] = False
+    needs_zero.flat[listed.cells % needs_zero.size] = False
+    planes: dict[str, Any] = {f"i{kind}": 0}
+    if layer.any():
+        planes[f"i{kind}"] = np.zeros(needs_zero.shape, int)
+        planes[f"i{kind}"][row, column] = layer
+    for name, values in listed.columns.items():
+        blank = 1.0 if name == "depth" else 0.0
+        # A rate that was uniform has been multiplied and divided by the area.
+        if not values.size or (not needs_zero.any() and np.allclose(values, values[0], 1e-15, 0)):
+            planes[name] = float(f"{values[0]:.15g}") if values.size else blank
+        else:
+            planes[name] = np.full(needs_zero.shape, blank)
+            planes[name][row, column] = values
+    return planes
 
 
 def _emptied(listed: Listed) -> Listed:
     columns = {name: values[:0] for name, values in listed.columns.items()}
-    return Listed(listed.cells[:0], columns, listed.owners[:0])
+    return Listed(listed.cells[:0], columns, listed.owners[:0], listed.fixed)
 
 
 def point_names(member: Model, kind: str) -> np.ndarray | None:

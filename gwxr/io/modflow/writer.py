@@ -14,10 +14,12 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.flow.simulation import Problem
+from gwxr.io.gis.frame import read_frame
 from gwxr.io.modflow.cells import Cells, equivalent_cells
 from gwxr.io.modflow.keywords import ALLOWED
 from gwxr.io.modflow.low_levels import with_levels_raised
 from gwxr.io.modflow.names import LENGTH_UNITS, TIME_UNITS
+from gwxr.io.modflow.start import starting_heads
 from gwxr.io.modflow.stress_output import (
     add_package,
     changes_by_package,
@@ -91,9 +93,14 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     newton = aquifer.unconfined is not None and aquifer.formulation == "newton"
     mf6.ModflowIms(simulation, **_solver_settings(problem, newton, {*changes, *rest}))
     gwf = mf6.ModflowGwf(
-        simulation, modelname=NAME, save_flows=True, newtonoptions="NEWTON" if newton else None
+        simulation,
+        modelname=NAME,
+        save_flows=True,
+        newtonoptions="UNDER_RELAXATION" if newton else None,
     )
     _add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
+    owners = np.searchsorted(cells.layers, np.arange(cells.shape[0]))
+    mf6.ModflowGwfic(gwf, strt=_by_layer(starting_heads(ds, member, problem)[owners]))
     taper = Properties(member, Findings()).scalar("well_taper")
     for kind, periods in changes.items():
         reduces = kind == "wel" and aquifer.unconfined is not None and taper > 0
@@ -206,8 +213,8 @@ def _solver_settings(problem: Problem, newton: bool, kinds: set[str]) -> dict[st
     if problem.network.aquifer.unconfined is not None or "evt" in kinds:
         settings |= {
             "under_relaxation": "dbd",
-            "under_relaxation_theta": 0.7,
-            "under_relaxation_kappa": 0.1,
+            "under_relaxation_theta": 0.9,
+            "under_relaxation_kappa": 1e-4,
             "under_relaxation_gamma": 0.0,
             "under_relaxation_momentum": 0.0,
         }
@@ -217,15 +224,13 @@ def _solver_settings(problem: Problem, newton: bool, kinds: set[str]) -> dict[st
 def _position(ds: xr.Dataset, member: Model) -> dict[str, Any]:
     """DIS's options: the unit, and where the lower left corner lies on the map."""
     plan = member.layout.plan
-    x, y, angle = (float(ds.get(name, 0.0)) for name in ("x_origin", "y_origin", "rotation"))
-    corner = complex(x, y) + complex(plan.x_edges[0], plan.y_edges[0]) * np.exp(
-        1j * np.radians(angle)
-    )
+    frame = read_frame(ds)
+    x, y = frame.to_map(plan.x_edges[0], plan.y_edges[0])
     return {
         "length_units": _unit_name(LENGTH_UNITS, member.layout.units, "length"),
-        "xorigin": float(corner.real),
-        "yorigin": float(corner.imag),
-        "angrot": angle or None,
+        "xorigin": float(x),
+        "yorigin": float(y),
+        "angrot": frame.rotation or None,
     }
 
 
@@ -246,7 +251,6 @@ def _add_aquifer(
         idomain=None if (cells.arrays["idomain"] == 1).all() else arrays["idomain"],
         **position,
     )
-    mf6.ModflowGwfic(gwf, strt=_by_layer(_start(problem, cells)))
     unlike_k = [n for n in ("k22", "k33") if not np.array_equal(cells.arrays[n], cells.arrays["k"])]
     mf6.ModflowGwfnpf(gwf, **{name: arrays[name] for name in ("icelltype", "k", *unlike_k)})
     if "ss" in arrays:
@@ -266,15 +270,6 @@ def _add_aquifer(
             zip(cells.cellids(before), cells.cellids(after), leakance.tolist(), strict=True)
         )
         mf6.ModflowGwfhfb(gwf, maxhfb=leakance.size, stress_period_data={0: faces})
-
-
-def _start(problem: Problem, cells: Cells) -> np.ndarray:
-    """MODFLOW's first heads. Its standard formulation gives up on a cell that starts dry."""
-    heads, aquifer = problem.first_heads, problem.network.aquifer
-    if aquifer.unconfined is not None and problem.steady[0]:
-        dry = aquifer.unconfined & (heads <= aquifer.bottom)
-        heads = np.where(dry, aquifer.bottom + aquifer.thickness, heads)
-    return heads[np.searchsorted(cells.layers, np.arange(cells.shape[0]))]
 
 
 def _by_layer(values: np.ndarray) -> Any:
