@@ -6,7 +6,6 @@ import contextlib
 import math
 import re
 from collections.abc import Hashable
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -68,10 +67,10 @@ def encoded(ds: xr.Dataset, transform: tuple[float, ...] | None = None) -> xr.Da
     ds = ds.reset_index(stacked)
     # GDAL takes the last two dimensions for the rows and columns of a raster.
     last = [spelled.get(name) for name in ("time", *BOUNDARIES, "layer", "y", "x")]
-    bounds = {
-        spelled[axis]: spelled.get(name, name)
+    bounds: dict[Hashable, Hashable] = {
+        spelled[axis]: spelled.get(given, given)
         for axis in "xy"
-        if axis in spelled and (name := bounds_name(source, axis))
+        if axis in spelled and (given := bounds_name(source, axis))
     }
     variables = {name: storable_values(name, one) for name, one in ds.variables.items()}
     for name, variable in variables.items():
@@ -94,7 +93,7 @@ def encoded(ds: xr.Dataset, transform: tuple[float, ...] | None = None) -> xr.Da
         ]
         variable.encoding["coordinates"] = " ".join(labels) or None
     attrs = storable_attrs(ds.attrs)
-    attrs = {"title": "Groundwater model", "history": f"Written by gwxr {version('gwxr')}"} | attrs
+    attrs = {"title": "Groundwater model", "history": "Written by gwxr"} | attrs
     return xr.Dataset(
         {name: variables[name] for name in ds.data_vars},
         {name: variables[name] for name in ds.coords},
@@ -152,7 +151,7 @@ def _mark_axes(
         )
         if name in bounds:
             variables[name].attrs["bounds"] = bounds[name]
-            variables[bounds[name]] = _ordered(variables[bounds[name]], variables[name])
+            variables[bounds[name]] = _as_bounds(variables[bounds[name]], variables[name])
     layer = variables.get(spelled.get("layer"))
     if layer is not None and layer.dtype.kind in "iuf":
         layer.attrs.update(axis="Z", positive="down", standard_name="model_level_number", units="1")
@@ -173,16 +172,12 @@ def _mark_axes(
             time.attrs["units_as_given"] = given
 
 
-def _ordered(bounds: xr.Variable, axis: xr.Variable) -> xr.Variable:
-    """CF wants each pair to run the way that its axis does."""
-    if bounds.ndim != 2 or axis.ndim != 1 or axis.dims[0] not in bounds.dims:
-        return bounds
-    bounds = bounds.transpose(*axis.dims, ...)
-    pairs = np.sort(bounds.values, axis=1)
-    descends = axis.size > 1 and axis.values[0] > axis.values[-1]
-    own = bounds.attrs.get("units", axis.attrs["units"])
-    attrs = {} if own == axis.attrs["units"] else {"units": own}
-    return xr.Variable(bounds.dims, pairs[:, ::-1] if descends else pairs, attrs)
+def _as_bounds(bounds: xr.Variable, axis: xr.Variable) -> xr.Variable:
+    """CF wants the pair last, and no attributes that the axis has already."""
+    unit = bounds.attrs.get("units", axis.attrs["units"])
+    bounds = bounds.transpose(*axis.dims, ..., missing_dims="ignore")
+    bounds.attrs = {} if unit == axis.attrs["units"] else {"units": unit}
+    return bounds
 
 
 def _mark_map(

@@ -58,7 +58,7 @@ def add_points(
             variable.isel(model.layout.flips, missing_dims="ignore").data,
             describe(declared.description, declared.unit, model.layout.units),
         )
-    ds = ds.drop_vars(model.spelled.get(f"{name}_resistance", []))  # now a conductance
+    ds = ds.drop_vars([model.spelled.get(f"{name}_resistance")], errors="ignore")  # converted
     coords = {dim: xr.Variable([dim], _labels(ds, dim, sizes, labels))}
     riders = {
         one: _joined(dim, sizes, variable.to_base_variable(), None)

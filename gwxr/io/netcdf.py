@@ -58,8 +58,8 @@ def open_dataset(path: str | os.PathLike[str], **options: Any) -> xr.Dataset:
         )
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}.")
-    # In seconds unless the dates need more, since nanoseconds reach only from 1678 to 2262.
-    dates = xr.coders.CFDatetimeCoder(time_unit="s")
+    # In microseconds, since nanoseconds reach only from 1678 to 2262.
+    dates = xr.coders.CFDatetimeCoder(time_unit="us")
     try:
         ds = xr.open_dataset(path, **{"engine": "netcdf4", "decode_times": dates, **options})
     except OSError as error:

@@ -45,7 +45,7 @@ def needed_timeline(layout: Layout, source: str) -> Timeline:
     if layout.timeline is None:
         raise ModelError(
             f"{source} has times, but the model has no 'time' dimension. Give it one, as with "
-            "ds.assign_coords(time=...), or leave the times out."
+            'ds.assign_coords(time=...), or pass over a column of times with columns={"time": None}.'
         )
     return layout.timeline
 

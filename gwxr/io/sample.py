@@ -42,6 +42,8 @@ def sample(
 ) -> xr.DataArray:
     """Return a variable at each row of a table."""
     array = pick_variable(ds, variable)
+    selected = [dim for dim in ds.indexes if dim in array.coords and not array[dim].dims]
+    ds = ds.sel({dim: array[dim].values for dim in selected})
     declared = KNOWN.get(str(array.name).lower())
     # Heads vary smoothly; a property belongs to its layer, and a flow or a stress to its step.
     smooth = declared not in VARIABLES or declared in ("heads", "initial_head")
@@ -75,7 +77,7 @@ def sample(
         _warn(np.array(names)[~inside], f"outside the grid ({extent(ds, layout)})")
     made = over_members(model, replace(sampler, warns=model.is_chunked), outputs, by_time=True)
     if not model.is_chunked:
-        sampler.report(made["lacking"].values.reshape(-1, len(sites)).any(axis=0))
+        sampler.report(made["lacking"].values)
     values = _at_rows(made["value"], site, table, layout, smooth, np.array(names))
     return _labelled(ds, model, values, table, array)
 
@@ -165,12 +167,13 @@ class _Sampler:
             values.append(found if self.each_layer else found[0])
             lacking.append(np.isnan(found).all(axis=0) & present.any())
         if self.warns:
-            self.report(np.any(lacking, axis=0))
+            self.report(np.array(lacking))
         labels = 0 if layout.timeline is None else slice(None)
         return {"value": np.array(values)[labels], "lacking": np.array(lacking)[labels]}
 
     def report(self, lacking: np.ndarray) -> None:
-        if (names := self.names[lacking[self.names.index]]).size:
+        ever = lacking.reshape(-1, len(self.sites))[:, self.names.index].any(axis=0)
+        if (names := self.names[ever]).size:
             _warn(names, "in inactive cells, or above or below the layers")
 
     def _stencils(self, aquifer: Aquifer) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -101,7 +101,7 @@ def named(names: Iterable[Any], thing: str) -> str:
 
 
 def report_left_out(
-    source: str, thing: str, reasons: dict[str, Iterable[Any]], nothing_left: bool = False
+    source: str, thing: str, reasons: Mapping[str, Iterable[Any]], nothing_left: bool = False
 ) -> None:
     """Warn of all that is left out, by reason; or refuse, if that is everything."""
     lists = {reason: list(names) for reason, names in reasons.items()}

@@ -166,4 +166,4 @@ def _reach_active_cells(
         lowest = on_cells(model, bottoms.min([dim for dim in bottoms.dims if dim not in CELLS]))
         reached = reached & ~(wells["top"].to_numpy() <= lowest[:, row, column])
         reached = reached & ~(wells["bottom"].to_numpy() >= highest[:, row, column])
-    return reached.any(axis=0)
+    return np.asarray(reached.any(axis=0))

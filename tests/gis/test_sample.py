@@ -44,6 +44,9 @@ def test_a_layer_is_given_selected_or_kept(result):
     np.testing.assert_allclose(result.gw.sample(POINTS | {"layer": 2}), expected)
     np.testing.assert_allclose(result.sel(layer=2).gw.sample(POINTS), expected)
     np.testing.assert_allclose(result.gw.sample(POINTS).sel(layer=2), expected)
+    np.testing.assert_allclose(result.gw.sample(POINTS, result.heads.sel(layer=2)), expected)
+    with pytest.raises(ModelError, match="not one of the model's layers"):
+        result.gw.sample(POINTS | {"layer": 1}, result.heads.sel(layer=2))
     named = result.assign_coords(layer=["sand", "clay", "gravel"])
     np.testing.assert_allclose(named.gw.sample(POINTS | {"layer": "Clay"}), expected)
 

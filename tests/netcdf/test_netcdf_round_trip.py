@@ -122,7 +122,7 @@ def test_times_and_labels_come_back_exactly(name, tmp_path):
         assert (stored.time.values == ds.time.values).all()
         assert stored.well.values.tolist() == ["007", "Ærø"]
         assert stored.unconfined.dtype == bool
-        assert set(stored.coords) == set(ds.coords)
+        xr.testing.assert_equal(stored, ds)
 
 
 def test_a_lazy_result_is_solved_once_and_keeps_its_failures(tmp_path):

@@ -73,6 +73,7 @@ FORMS = {
     "title": "Pumping log, well field North; 2020\n\n" + CLEAN,
     "title of a spreadsheet": "Rate and time of each name;;;\n;;;\n" + SEMICOLONS,
     "empty rows": CLEAN.replace("\nNA", "\n\n,,,\nNA") + ",,,\n\n",
+    "ruled row": CLEAN.replace("time\n", "time\n,-,[-],---\n"),
     "trailing delimiter": SEMICOLONS.replace("\n", ";\n"),
     "index column": "".join(f"{n or ''},{row}\n" for n, row in enumerate(CLEAN.splitlines())),
     "day first": dated("03/04/2020", "13/04/2020", "01/12/2021"),

@@ -95,5 +95,5 @@ def _middles(parts: Parts, sides: tuple[np.ndarray, np.ndarray]) -> xr.Variable:
 def _summed(values: xr.Variable, cell: np.ndarray, plan: Plan) -> xr.Variable:
     values = values.transpose(..., "face")
     total = np.zeros((*values.shape[:-1], plan.area.size))
-    np.add.at(total, (..., cell), values.values)
+    np.add.at(total.T, cell, values.values.T)
     return xr.Variable((*values.dims[:-1], "y", "x"), total.reshape(*total.shape[:-1], *plan.shape))

@@ -93,7 +93,7 @@ def _of_lines(
     features: Features, plan: Plan, active: np.ndarray, layers: np.ndarray
 ) -> pd.DataFrame:
     """Return the length of each line in each cell, and where along the line that lies."""
-    segments, z = segments_of(np.where(features.kinds == LINE, features.shapes, None))
+    segments, z = segments_of(features.only(LINE))
     segments = snapped(segments, plan)
     lengths = segments.lengths
     totals = np.bincount(segments.owner, lengths, layers.size)
@@ -118,7 +118,7 @@ def _of_lines(
 
 
 def _of_polygons(features: Features, plan: Plan) -> pd.DataFrame:
-    outlines = segments_of(np.where(features.kinds == POLYGON, features.shapes, None))[0]
+    outlines = segments_of(features.only(POLYGON))[0]
     areas = overlaps(snapped(outlines, plan), features.shapes.size, plan).tocoo()
     pieces = {"owner": areas.row, "cell": areas.col, "size": areas.data}
     return pd.DataFrame(pieces).assign(along=np.nan, z=np.nan)

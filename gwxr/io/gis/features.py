@@ -38,6 +38,10 @@ class Features:
     def kinds(self) -> np.ndarray:
         return require("shapely", "gis").get_dimensions(self.shapes)
 
+    def only(self, kind: int) -> np.ndarray:
+        """Return the shapes, with None for those of another kind."""
+        return np.where(self.kinds == kind, self.shapes, np.array(None))
+
     def read(self, column: Column, header: str, units: Units) -> pd.Series:
         """Read an attribute as any table is read."""
         if self.attributes.columns.empty:
@@ -110,7 +114,8 @@ def read_features(
 def _names(attributes: pd.DataFrame) -> np.ndarray:
     names = np.array([f"row {row + 1}" for row in range(len(attributes))], object)
     column = Column("name", "text", required=False, blanks=True, aliases=("naam", "id"))
-    if {"name", *column.aliases} & {str(header).lower() for header in attributes.reset_index()}:
+    headers = {str(header).lower() for header in (*attributes, *attributes.index.names)}
+    if headers & {"name", *column.aliases}:
         given = read_table(attributes.assign(**{"": True}), [column], Units())["name"]
         names = np.where(given.isna(), names, given)
     return names.astype(str)

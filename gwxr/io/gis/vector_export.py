@@ -144,7 +144,7 @@ def write_geopackage(
 
 def _table(
     ds: xr.Dataset,
-    columns: Mapping[Hashable, xr.Variable],
+    columns: dict[Hashable, xr.Variable],
     last: tuple[Hashable, ...],
     labels: Mapping[str, np.ndarray] | None = None,
     sizes: Mapping[Hashable, int] | None = None,

@@ -96,7 +96,7 @@ def read_table(
         if blank.any() and not column.blanks:
             faults.append(
                 f"{raw.source}, {name_rows(rows[blank].to_numpy())}: column '{header}' is blank. "
-                f"Fill it in{' (write 0 for zero)' * (column.kind == 'number')}, or remove the row."
+                "Fill it in, or remove the row."
             )
         unit = units[column.name]
         present = Cells(raw.source, header, cells[~blank], rows[~blank].to_numpy())
@@ -132,9 +132,12 @@ def _values(raw: RawTable, positions: dict[str, int], column: Column) -> np.ndar
 
 
 def _filled_rows(raw: RawTable) -> np.ndarray:
+    """Flag the rows that hold more than blanks and dashes."""
     empty = np.arange(len(raw.rows))
     for column in raw.columns:
-        empty = empty[_blanks(column[empty])]
+        cells = column[empty]
+        ruled = [isinstance(cell, str) and not cell.strip("-–— []()") for cell in cells]
+        empty = empty[_blanks(cells) | np.array(ruled, bool)]
     return ~np.isin(np.arange(len(raw.rows)), empty)
 
 
