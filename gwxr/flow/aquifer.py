@@ -125,6 +125,12 @@ class WaterTable:
         self.bottom = np.where(self.cells, aquifer.bottom[self.layers], -np.inf)
         self.top = self.bottom + self.thickness
 
+    @cached_property
+    def brim(self) -> np.ndarray:
+        """The head, on (y, x), at which each column is full."""
+        top = self.top.max(axis=0)
+        return np.where(top > -np.inf, top, top.max())
+
     def saturation(self, heads: np.ndarray) -> np.ndarray:
         return np.clip((heads[self.layers] - self.bottom) / self.thickness, 0.0, 1.0)
 

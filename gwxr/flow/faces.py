@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from gwxr.flow.aquifer import Aquifer, WaterTable
 from gwxr.flow.conductance import Sides, conductances, is_open
 from gwxr.linear.stencil import AFTER, BEFORE, Weights
 
-# In the Jacobian alone, dry cells keep this saturation, or their heads would be undetermined.
-LEAST_SATURATION = 1e-8
+# In the Jacobian alone, dry faces keep this share of their conductance, or some heads would be
+# undetermined. It must not rival the link of a dry cell to the one below, as in a narrow ring.
+LEAST_SHARE = 1e-8
+LEAST_SHARE_OF_VERTICAL = 1e-6
 
 
 class Faces:
@@ -58,7 +61,7 @@ class Faces:
         table = self.aquifer.table
         if table is None or (heads[table.layers] > table.top).all():
             return self._full
-        saturation = np.maximum(table.saturation(heads), LEAST_SATURATION)
+        saturation = table.saturation(heads)
         rise = table.within(heads) / table.thickness
         y, x = (
             self._wet_weights(axis, table, heads[table.layers], saturation, rise)
@@ -67,6 +70,20 @@ class Faces:
             for axis in (1, 2)
         )
         return self._full[0], y, x
+
+    @cached_property
+    def _least(self) -> dict[int, np.ndarray]:
+        assert self.aquifer.table is not None
+        layers = self.aquifer.table.layers
+        down = self.conductance[0][layers]
+        cap = np.where(down > 0, LEAST_SHARE_OF_VERTICAL * down, np.inf)
+        return {
+            axis: np.minimum(
+                LEAST_SHARE * self.conductance[axis][layers],
+                np.minimum(cap, np.roll(cap, -1, axis)),
+            )
+            for axis in (1, 2)
+        }
 
     def _wet_conductance(
         self, axis: int, table: WaterTable, saturation: np.ndarray, drop: np.ndarray
@@ -94,9 +111,8 @@ class Faces:
         drop = np.zeros(heads.shape)
         drop[first] = heads[first] - heads[second]
         before, after = full.copy(), full.copy()
-        before[table.layers] = after[table.layers] = self._wet_conductance(
-            axis, table, saturation, drop
-        )
+        wet = self._wet_conductance(axis, table, saturation, drop)
+        before[table.layers] = after[table.layers] = np.maximum(wet, self._least[axis])
         drop = drop[first]
         if self._sides:
             thickness = self.aquifer.thickness[table.layers]

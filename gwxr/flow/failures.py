@@ -17,6 +17,10 @@ class NoBalance(SolveFailure):
     """No solution exists: at any heads, the group around `cell` nets at best `imbalance`."""
 
 
+class Runaway(SolveFailure):
+    """The head of `cell` sank out of sight, so there is probably no solution."""
+
+
 class FellDry(SolveFailure):
     """A cell fell dry under the standard formulation."""
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from gwxr.flow.equations import Equations, Tether
-from gwxr.flow.failures import FellDry, NoBalance, OutOfReach, SolveFailure, worst
+from gwxr.flow.failures import FellDry, NoBalance, OutOfReach, Runaway, SolveFailure, worst
 from gwxr.flow.levels import level, loose_groups
 from gwxr.flow.limiter import Limiter
 from gwxr.linear import LinearSolver, Solution, Stencil
@@ -20,6 +20,7 @@ ATTEMPT = 60  # iterations before plain Newton gives way to the next strategy
 PATIENCE = 8  # iterations without a new lowest imbalance before steps are shortened
 PSEUDO_ATTEMPT = 12
 CLOSURE = 1e-8  # of the water budget
+RUNAWAY = 1e6  # times the thickness of a cell
 DRY = 1e-9  # saturation
 
 
@@ -49,6 +50,21 @@ class Newton:
         self._limit = self.iterations + self._max_iterations
         if equations.is_linear:
             return self._solve_linear(equations, heads)
+        solution = self._solve_nonlinear(equations, heads, persist)
+        table, base = equations.network.aquifer.table, equations.network.base
+        if equations.stage or not persist or table is None or base is None:
+            return solution
+        # Dry ground can enclose a pond that is steady at any level. A start that is always the
+        # same keeps the first guess from choosing it.
+        brim = np.where(equations.unknown, table.brim, heads)
+        if np.array_equal(brim, heads) or not (solution <= base + self.tolerance).any():
+            return solution
+        self._limit = self.iterations + self._max_iterations
+        return self._solve_nonlinear(equations, brim, persist)
+
+    def _solve_nonlinear(
+        self, equations: Equations, heads: np.ndarray, persist: bool
+    ) -> np.ndarray:
         full = _filled(equations, heads)
         if equations.network.aquifer.formulation == "standard":
             heads = _wetted(equations, heads, full)
@@ -132,6 +148,7 @@ class Newton:
         area = aquifer.plan.area * equations.unknown
         reach = float(aquifer.thickness[aquifer.active].mean())
         rate = float(np.abs(equations.residual(heads)).sum() / area.sum()) / (0.1 * reach)
+        heads_at_first = heads.min()
         while self.iterations < self._limit:
             spent = self.iterations
             tethered = replace(equations, tether=Tether(heads, rate * area))
@@ -142,6 +159,9 @@ class Newton:
             except SolveFailure:
                 rate *= 8
                 continue
+            if settled.min() < heads_at_first - RUNAWAY * reach:
+                cell = int(settled.argmin())
+                raise Runaway(settled, cell, float(equations.residual(settled).flat[cell]))
             moved = float(np.abs(settled - heads).max())
             heads, rate = settled, rate / (8 if self.iterations - spent < PSEUDO_ATTEMPT / 2 else 2)
             if moved < 0.03 * reach:
@@ -203,7 +223,7 @@ def _filled(equations: Equations, heads: np.ndarray) -> np.ndarray:
     table = equations.network.aquifer.table
     if table is None:
         return heads
-    return np.where(equations.unknown, np.maximum(heads, table.top.max(axis=0)), heads)
+    return np.where(equations.unknown, np.maximum(heads, table.brim), heads)
 
 
 def _wetted(equations: Equations, heads: np.ndarray, full: np.ndarray) -> np.ndarray:

@@ -9,12 +9,13 @@ from typing import Literal
 import numpy as np
 
 from gwxr.flow.boundaries import Forcing
-from gwxr.flow.failures import FellDry, NoBalance, SolveFailure
+from gwxr.flow.failures import FellDry, NoBalance, Runaway, SolveFailure
 from gwxr.flow.network import Network
 from gwxr.flow.newton import Newton
 from gwxr.flow.schemes import EULER, SDIRK2, Scheme, Step, take_step, theta_scheme
 
 MOST_HALVINGS = 8
+FINAL = (NoBalance, Runaway, FellDry)  # failures that a shorter step cannot mend
 # Automatic steps are the period divided by a power of two, so few matrices serve them all.
 AFTER_JUMP = 8
 FINEST = 24
@@ -62,7 +63,7 @@ class Stepper:
         try:
             whole = self._take(forcing, scheme, heads, duration)
         except SolveFailure as failure:
-            if depth == MOST_HALVINGS * self.may_adapt or isinstance(failure, NoBalance | FellDry):
+            if depth == MOST_HALVINGS * self.may_adapt or isinstance(failure, FINAL):
                 raise
         else:
             yield whole
@@ -81,7 +82,7 @@ class Stepper:
             try:
                 step = self._take(forcing, SDIRK2, heads, share * period)
             except SolveFailure as failure:
-                if halvings >= FINEST or isinstance(failure, NoBalance | FellDry):
+                if halvings >= FINEST or isinstance(failure, FINAL):
                     raise
                 halvings += 2
                 continue

@@ -160,13 +160,10 @@ def _compare_stored(
 
 def _guess(aquifer: Aquifer, forcing: Forcing) -> np.ndarray:
     """A full aquifer if it has a water table, else the mean level of its boundaries."""
-    levels = [forcing.fixed_heads]
-    levels += [
+    if aquifer.table is not None:
+        return aquifer.table.brim
+    levels = [
         one.values[0] for name, one in forcing.stresses.items() if name not in ("well", "recharge")
     ]
-    known = np.concatenate(levels)
-    guess = np.array(known.mean() if known.size else 0.0)
-    if aquifer.table is not None:
-        top = aquifer.table.top.max(axis=0)
-        guess = np.where(top > -np.inf, top, guess)
-    return guess
+    known = np.concatenate([forcing.fixed_heads, *levels])
+    return np.array(known.mean() if known.size else 0.0)

@@ -155,9 +155,11 @@ def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tu
         needed.append(f"{name}_x")
     if f"{name}_x" in given and layout and layout.shape[1] > 1 and not layout.axial:
         needed.append(f"{name}_y")
+    if name == "well" and _is_nowhere(source, given):
+        needed += ["well_x", "well_y"]
     if {"well_top", "well_bottom"}.intersection(given):
         needed += ["well_top", "well_bottom"]
-    if missing := [f"'{one}'" for one in needed if one not in given]:
+    if missing := [f"'{one}'" for one in dict.fromkeys(needed) if one not in given]:
         other = f" (or '{resistance}')" if f"'{conductance}'" in missing else ""
         faults.append(
             f"The {name} boundary has {listing(map(repr, given), 9)} but lacks "
@@ -173,6 +175,14 @@ def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tu
     for fault in faults:
         source.findings.fault(fault)
     return boundary.names if faults else ()
+
+
+def _is_nowhere(source: Source, given: list[str]) -> bool:
+    """Whether wells have neither positions nor a map, and so would be in every column."""
+    dims = {dim for name in given for dim in getattr(source.get(name), "dims", ())}
+    columns = source.sizes.get("x", 1) * source.sizes.get("y", 1)
+    listed = "well" in dims or source.get("well") is not None
+    return listed and columns > 1 and "well_x" not in given and not dims & {"x", "y"}
 
 
 def _has_usable_dims(source: Source, name: str, layout: Layout | None) -> bool:

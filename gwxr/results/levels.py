@@ -27,6 +27,10 @@ def with_layers(model: Model, array: xr.DataArray) -> xr.DataArray:
     return array if "layer" in array.dims else array.expand_dims(layer=model.layout.layers)
 
 
+def _unconfined(model: Model) -> xr.DataArray:
+    return model.array("unconfined").fillna(0) != 0
+
+
 def cell_saturation(model: Model, purpose: str) -> xr.DataArray:
     """Return the saturation of every cell, with ascending axes."""
     heads, bottom = (
@@ -35,7 +39,7 @@ def cell_saturation(model: Model, purpose: str) -> xr.DataArray:
     )
     thickness = cell_tops(model, purpose) - bottom
     wet = ((heads - bottom) / thickness.where(thickness > 0)).clip(0, 1)
-    return wet.where(model.array("unconfined") == 1, 1.0).where(heads.notnull())
+    return wet.where(_unconfined(model), 1.0).where(heads.notnull())
 
 
 def finished(
@@ -60,7 +64,7 @@ def water_table(ds: xr.Dataset) -> xr.DataArray:
     """Return the head of the uppermost cell that is not dry."""
     model = read_result(ds)
     heads = with_layers(model, model.array("heads", "The water table"))
-    wet = heads.notnull() & ((heads > model.array("bottom")) | (model.array("unconfined") != 1))
+    wet = heads.notnull() & ((heads > model.array("bottom")) | ~_unconfined(model))
     level = heads.where(wet & (wet.cumsum("layer") == 1)).sum("layer", min_count=1)
     return finished(model, ds, level, "water_table", "water table", LENGTH)
 

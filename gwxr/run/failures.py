@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ConvergenceError, ModelError
-from gwxr.flow.failures import FellDry, NoBalance, OutOfReach, SolveFailure
+from gwxr.flow.failures import FellDry, NoBalance, OutOfReach, Runaway, SolveFailure
 from gwxr.flow.simulation import Problem
 from gwxr.model.findings import show
 from gwxr.model.model import Model
@@ -25,8 +25,8 @@ def explain(failure: SolveFailure, member: Model, problem: Problem, label: int) 
     place = layout.place(failure.cell)
     when = "" if layout.timeline is None else f" at time={show(layout.timeline.labels[label])}"
     amount = f"{abs(failure.imbalance):.4g} {layout.units.label(FLOW)}"
-    no_solution = f"No {'steady state' if problem.steady[label] else 'solution'} exists{when}"
-    depth = np.nanmin(aquifer.bottom) - failure.heads.flat[lowest := int(failure.heads.argmin())]
+    sought = "steady state" if problem.steady[label] else "solution"
+    no_solution = f"No {sought} exists{when}"
     if isinstance(failure, FellDry):
         text = (
             f"The cell at {place} falls dry{when}, which the 'standard' formulation cannot follow. "
@@ -48,10 +48,10 @@ def explain(failure: SolveFailure, member: Model, problem: Problem, label: int) 
             f"{amount} out of balance. The conductances differ by more than double precision can "
             "hold: look for extreme values of 'k' or of a resistance, or raise 'tolerance'."
         )
-    elif aquifer.unconfined is not None and depth > 100 * aquifer.thickness.sum(axis=0).max():
+    elif isinstance(failure, Runaway):
         text = (
-            f"{no_solution}: the head at {layout.place(lowest)} falls without end, because more is "
-            "taken there than can reach it. Take less, or leave 'well_taper' above 0."
+            f"No {sought} was found{when}: the head at {place} falls without end, as it does when "
+            "more is taken than can reach a cell. Take less there, or leave 'well_taper' above 0."
         )
     else:
         text = (

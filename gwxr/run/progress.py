@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 from collections.abc import Callable
 from typing import Self
 
 DELAY = 2.0  # seconds
-REFRESH = 0.25
+REFRESH = 0.5
+REFRESH_OF_LOG = 10.0
 
 
 class Progress:
@@ -58,8 +60,8 @@ class Progress:
 
         with tqdm(total=self._total, unit=self._unit, desc=self._title, smoothing=0) as bar:
             bar.start_t = started
-            finished = False
+            watched, finished = sys.stderr.isatty() or "ipykernel" in sys.modules, False
             while not finished:
-                finished = self._finished.wait(REFRESH)
+                finished = self._finished.wait(REFRESH if watched else REFRESH_OF_LOG)
                 bar.n = self._count()
                 bar.set_postfix_str(self._note)

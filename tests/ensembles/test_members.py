@@ -187,3 +187,14 @@ def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
     streamed = lazy.assign(well_x=ds.well_x).gw.solve(to=tmp_path / "out.nc")
     assert_same_heads(streamed.compute(), expected)
     assert mark.exists()
+
+
+def test_lazy_results_with_other_options_or_units_are_kept_apart():
+    ds = in_time().chunk()
+    variants = [
+        ds.gw.solve(),
+        ds.gw.solve(theta=0.5),
+        ds.assign(k=ds.k.assign_attrs(units="ft/d")).gw.solve(),
+    ]
+    first, *others = dask.compute(*(result.heads for result in variants))
+    assert all(abs(other - first).max() > 1e-4 for other in others)

@@ -47,6 +47,7 @@ FAULTS = {
         "lacks 'river_bottom', 'river_conductance'",
     ),
     "no well_y": (lambda ds: ds.drop_vars("well_y"), "lacks 'well_y'"),
+    "wells nowhere": (lambda ds: ds.drop_vars(["well_x", "well_y"]), "lacks 'well_x', 'well_y'"),
     "half a screen": (lambda ds: ds.assign(well_top=-1.0), "lacks 'well_bottom'"),
     "both": (
         lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=1.0, ghb_resistance=1.0),

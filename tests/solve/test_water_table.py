@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import assert_same_heads, basic, budget_gap, in_time, largest
+from helpers import assert_same_heads, basic, budget_gap, in_time, largest, rings
 from models import random_water_table
 
 import gwxr
@@ -131,8 +131,8 @@ def test_a_well_without_taper_that_nothing_can_reach():
         k=1.0, unconfined=True
     )
     ds = ds.assign(fixed_head=xr.where(ds.x == 5, 2.0, np.nan), recharge=1e-3, well_taper=0.0)
-    with pytest.raises(gwxr.ConvergenceError, match="No steady state exists"):
-        ds.assign(well_x=45.0, well_rate=-1.0).gw.solve()
+    with pytest.raises(gwxr.ConvergenceError, match="No steady state was found.*x=45 falls"):
+        ds.assign(well_x=45.0, well_rate=-1.0).gw.solve(max_iterations=250)
 
 
 def test_drains_alone_anchor_a_model_that_starts_below_them():
@@ -203,3 +203,22 @@ def test_a_start_on_a_stiff_drain_is_not_taken_for_the_solution():
     ds = gwxr.grid([0, 10, 20], top=0, bottom=-1).assign(k=1.0, initial_head=5.0)
     ds = ds.assign(drain_elevation=5.0, drain_conductance=1e12, ghb_head=1.0, ghb_conductance=1.0)
     np.testing.assert_allclose(ds.gw.solve().heads, 1.0)
+
+
+def test_dry_rings_of_tiny_area_follow_the_confined_layer_below_them():
+    ds = rings(1e-3, 300, 30, top=0, bottom=[-5, -10, -20]).assign(
+        unconfined=lambda ds: ds.layer < 3
+    )
+    ds = ds.assign(
+        k=("layer", [50, 50, 1.0]), kz=1e-4, fixed_head=xr.where(ds.x == ds.x[-1], -15.0, np.nan)
+    )
+    heads = ds.assign(well_x=0.0, well_rate=-100.0, well_layer=3).gw.solve(max_iterations=30).heads
+    thiem = gwxr.analytic.thiem(ds.x, rate=-100, transmissivity=10, radius=ds.x[-1].item())
+    assert largest(heads - (thiem - 15)) < 1e-6
+
+
+def test_a_pond_behind_dry_ground_does_not_take_its_level_from_the_guess():
+    ds = gwxr.grid(np.arange(0, 70, 10), top=20, bottom=[[0, 0, 10, 2, 2, 12]])
+    ds = ds.assign(k=1.0, unconfined=True, fixed_head=xr.where(ds.x == 5, 3.0, np.nan))
+    heads = [ds.assign(initial_head=guess).gw.solve().heads for guess in (-5.0, 4.0, 7.0, 100.0)]
+    assert all(largest(other - heads[0]) < 1e-5 for other in heads[1:])
