@@ -68,7 +68,7 @@ def grid(
         )
     coords: dict[str, Any] = {}
     for name, edges, order in (("y", y_edges, -1), ("x", x_edges, 1)):
-        bounds = np.column_stack([edges[:-1], edges[1:]])[::order]
+        bounds = np.column_stack([edges[:-1], edges[1:]])[::order, ::order]
         # No attributes: arithmetic would carry a unit from x into whatever is made from it.
         coords[name] = bounds.mean(axis=1)
         coords[f"{name}_bounds"] = (name, "bounds"), bounds
@@ -76,7 +76,7 @@ def grid(
     if crs is not None:
         coords[NAME] = grid_mapping(crs, units)
     if time is not None:
-        times: Any = time
+        times: Any = list(time) if isinstance(time, tuple) else time
         dates = np.asarray(times).dtype.kind == "U"
         coords["time"] = np.asarray(times, "datetime64[ns]") if dates else times
     ds = xr.Dataset(coords=coords)

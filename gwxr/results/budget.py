@@ -14,6 +14,7 @@ from gwxr.linear.stencil import AFTER, BEFORE
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
+from gwxr.model.placement import is_blank
 from gwxr.model.reading import read_result
 from gwxr.model.units import FLOW
 from gwxr.model.variables import CELLS
@@ -65,7 +66,10 @@ def _whole(model: Model, terms: list[str]) -> xr.Dataset:
 def zone_numbers(model: Model, ds: xr.Dataset, zones: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return the labels of the zones, and for each cell its zone's number; the last for none."""
     values = on_cells(model, ds, zones, "zones")
-    numbers, labels = pd.factorize(values.ravel(), sort=True)
+    numbers, found = pd.factorize(
+        pd.Series(values.ravel()).mask(is_blank(values).ravel()), sort=True
+    )
+    labels = np.asarray(found)
     if labels.dtype.kind == "f" and (labels == np.round(labels)).all():
         labels = labels.astype(int)
     if not 0 < labels.size <= MOST_ZONES:

@@ -8,9 +8,12 @@ from gwxr.model.units import FLOW, LENGTH, PER_LENGTH, SPEED, TIME, Units
 
 
 def test_grid_sorts_edges_and_merges_near_duplicates():
-    ds = gwxr.grid([30, 0, 10, 10 + 1e-9, 0.1 + 0.2, 0.3], [0, 4, 2], top=1, bottom=[0, -1])
+    ds = gwxr.grid(
+        [30, 0, 10, 10 + 1e-9, 0.1 + 0.2, 0.3], [0, 4, 2], top=1, bottom=[0, -1], time=(0, 1)
+    )
     np.testing.assert_allclose(ds.x_bounds, [[0, 0.3], [0.3, 10], [10, 30]])
     assert ds.y.values.tolist() == [3, 1]
+    assert ds.y_bounds.values.tolist() == [[4, 2], [2, 0]]
     assert ds.layer.values.tolist() == [1, 2]
 
 

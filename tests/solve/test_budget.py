@@ -25,11 +25,12 @@ def test_zones_and_their_exchange():
     assert east.exchange.sel(other_zone="west") == east.inflow.sel(term="exchange")
 
 
-def test_cells_in_no_zone_still_exchange():
+@pytest.mark.parametrize(("zone", "none"), [(7, np.nan), ("east", "")])
+def test_cells_in_no_zone_still_exchange(zone, none):
     result = basic().gw.solve()
-    result["area"] = xr.where(result.x > 40, 7, np.nan).sortby("x", ascending=False)
+    result["area"] = xr.where(result.x > 40, zone, none).sortby("x", ascending=False)
     budget = result.gw.budget("area")
-    assert budget.zone.values.tolist() == [7]
+    assert budget.zone.values.tolist() == [zone]
     assert budget.inflow.sum() == pytest.approx(budget.outflow.sum())
 
 
