@@ -102,7 +102,8 @@ def colour_of(index: int) -> str:
 
 def chart(parts: list[Any], title: str, **options: Any) -> hv.Overlay:
     """Overlay the parts of a chart, with the legend beside it."""
-    ticks = {f"{n}formatter": style.log_ticks() for n in "xy" if options.get(f"log{n}")}
+    ticks = {"yformatter": style.short_ticks()} if "yticks" not in options else {}
+    ticks |= {"xformatter": style.short_ticks()} if options.get("logx") else {}
     shared = (
         style.CHART
         | {"legend_position": "right", "legend_offset": (10, 0), "padding": (0, 0.06)}

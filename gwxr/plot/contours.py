@@ -151,4 +151,4 @@ def _texts(labels: hv.Labels, **options: Any) -> Any:
 
 
 def _pad(plot: Any, _: Any) -> None:
-    plot.handles["glyph"].padding = (0, 2)
+    plot.handles["glyph"].padding = {"x": 4, "y": 0}  # so that a minus sign stands free

@@ -75,6 +75,7 @@ def residuals(ds: xr.Dataset, comparison: Comparison, given: Mapping[str, Any]) 
     x, y = read_frame(ds).to_model(found["x"].values, found["y"].values, None)
     layers = _layers(found, Scene(part_of(ds, model, {}), "A map of residuals"), x, y)
     drawing = view(ds, given, arrows=False)
+    drawing.title = "Residuals"
     drawing.choice.fix(picked_from(found, model.members))
     if "layer" in drawing.choice.free:
         drawing.choice.start["layer"] = int(np.bincount(layers).argmax())
@@ -95,13 +96,15 @@ def residuals(ds: xr.Dataset, comparison: Comparison, given: Mapping[str, Any]) 
         sites["size"] = np.maximum(LARGEST_BUBBLE * np.sqrt(sites["residual"].abs() / largest), 3)
         if "layer" in positions:
             sites = sites[sites["layer"] == positions["layer"]]
-        return _bubbles(sites, unit, window, drawing.axes)
+        return _bubbles(sites, largest, unit, window, drawing.axes)
 
     return drawing.figure(extra)
 
 
-def _bubbles(sites: pd.DataFrame, unit: str, window: Window, axes: list[hv.Dimension]) -> list[Any]:
-    about = ["name", quantity("residual", "measured − simulated", unit), "size"]
+def _bubbles(
+    sites: pd.DataFrame, largest: float, unit: str, window: Window, axes: list[hv.Dimension]
+) -> list[Any]:
+    about = ["name", "residual", "size"]
     parts = [
         style.styled(
             hv.Points(sites[which], axes, about, label=label),
@@ -109,17 +112,18 @@ def _bubbles(sites: pd.DataFrame, unit: str, window: Window, axes: list[hv.Dimen
             color=colour,
             fill_alpha=0.6,
             apply_ranges=False,
-            hover_tooltips=["name", (about[1].pprint_label, "@residual")],  # type: ignore[attr-defined]
+            hover_tooltips=["name", (f"measured − simulated ({unit})", "@residual")],
         )
         for label, which, colour in [
-            (f"model too low ({unit})", sites["residual"] >= 0, style.SIGNED[-1]),
-            (f"model too high ({unit})", sites["residual"] < 0, style.SIGNED[0]),
+            (f"model too low ({unit})", sites["residual"] >= 0, "#1d3fa8"),
+            (f"model too high ({unit})", sites["residual"] < 0, "#e07b00"),
         ]
     ]
     worst = sites.sort_values("size", ascending=False)
-    texts = [number(abs(value), 2) for value in worst["residual"]]
-    at = (worst[name].to_numpy() for name in "xy")
-    return [*parts, Labeller(window, axes).beside(*at, texts, worst["size"].to_numpy() / 2 + 8)]
+    decimals = max(0, 1 - int(np.floor(np.log10(largest))))
+    texts = [f"{abs(value):.{decimals}f}" for value in worst["residual"]]
+    x, y, size = worst[["x", "y", "size"]].to_numpy().T
+    return [*parts, Labeller(window, axes).beside(x, y, texts, size / 2 + 8)]
 
 
 def _layers(found: xr.Dataset, scene: Scene, x: np.ndarray, y: np.ndarray) -> np.ndarray:

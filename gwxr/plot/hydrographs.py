@@ -40,7 +40,7 @@ def hydrograph(
     table = _read(ds, layout, points, _MEASURED.get(subject.name), given, reading)
     sites = table.drop_duplicates("name")
     place = sites[[column for column in ("name", *_PLACE) if column in sites]]
-    values = sample(ds, place, model.restore(subject.array, ds), "local", {})
+    values = sample(ds, place, subject.in_dataset, "local", {})
     values = values.rename(
         {d: str(d).lower() for d in values.dims if str(d).lower() in ("time", "layer")}
     )

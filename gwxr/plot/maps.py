@@ -48,6 +48,7 @@ class Map:
         if model.layout.axial:
             raise ModelError("An axial model has no map. Use plot.section() or plot.profile().")
         self._subject = subject = Subject.of(ds, model, variable)
+        self.title = subject.title
         self._contoured = subject if subject.is_level else None
         if not subject.is_level and "heads" in model.fields and options.contours is not False:
             self._contoured = Subject.of(ds, model, "heads")
@@ -96,7 +97,7 @@ class Map:
             level = values if own else self._values(self._contoured, positions)[0]
             parts += self._contours(self._contoured, level, window, labeller)
         parts += (extra(positions, window) if extra else []) + on_top
-        title = self.choice.title(subject.title, positions)
+        title = self.choice.title(self.title, positions)
         return style.framed(parts, title=title, data_aspect=1, **self.window.options())
 
     def _widgets(self, selection: Mapping[str, Any]) -> dict[str, np.ndarray]:

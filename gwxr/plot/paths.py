@@ -30,6 +30,7 @@ def paths(ds: xr.Dataset, tracks: xr.Dataset, given: Mapping[str, Any]) -> Any:
     if "path_x" not in tracks and "x" not in tracks.data_vars:
         raise ModelError("These tracks hold only their ends. Track them with paths=True.")
     drawing = view(ds, given, arrows=False, stream_lines=False)
+    drawing.title = "Path lines"
     model, layout = drawing.model, drawing.model.layout
     drawing.choice.fix(picked_from(tracks, model.members))
     if "particle" not in tracks.dims:

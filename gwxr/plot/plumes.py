@@ -26,7 +26,7 @@ def plume(ds: xr.Dataset, walk: xr.Dataset, given: Mapping[str, Any]) -> Any:
     layer = model.spelled.get("layer")
     if layer in array.dims and "layer" not in given and not wants_section(ds, given):
         words = "concentration" + ", highest in any layer" * (array.sizes[layer] > 1)
-        array = array.max(layer).assign_attrs(array.attrs, long_name=words)
+        array = array.max([layer]).assign_attrs(array.attrs, long_name=words)
     carrier = ds if model.layout.timeline is None else _at_times_of(ds, model, walk)
     return view(carrier, given, variable=array, contours=False).figure()
 
@@ -64,7 +64,8 @@ def breakthrough(ds: xr.Dataset, walk: xr.Dataset, points: Any, given: Mapping[s
                 "No mass has reached a well or a boundary yet. Walk for longer, or give the "
                 "points at which to draw the concentration."
             )
-        title = choice.title("Breakthrough", positions) + charts.band_words(names)
+        where = f", {next(iter(series))}" * (len(series) == 1)
+        title = choice.title("Breakthrough" + where, positions) + charts.band_words(names)
         return charts.chart(charts.curves(x, series, names, [time.dimension, dimension]), title)
 
     return choice.figure(draw)
@@ -105,7 +106,7 @@ def _sinks(
     for term in walk["boundary"].values:
         if term != "storage" and not (term == "well" and "well_mass" in walk):
             mass = walk["mass_captured"].sel(boundary=term)
-            sinks[TERM_NAMES.get(term, term)] = mass, outflow.sel(term=term)
+            sinks[TERM_NAMES.get(term) or term] = mass, outflow.sel(term=term)
     return sinks
 
 

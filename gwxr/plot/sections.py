@@ -51,6 +51,7 @@ class Section:
         self.model = model = read_result(ds)
         self.course = course = Course(model.layout, options.x, options.y, options.line)
         self._subject = subject = Subject.of(ds, model, "k" if variable is None else variable)
+        self.title = "Cross-section"
         axes = course.axes | model_axes(model) | subject.axes
         axes.pop("layer", None)
         picked = {dim: label for dim, label in subject.picked.items() if dim != "layer"}
@@ -101,7 +102,7 @@ class Section:
                 parts += self._contours(slab, window, labeller)
             parts.append(section_parts.water_table(slab, level, axes))
         parts += extra(positions, window) if extra else []
-        title = self.choice.title(f"Cross-section{self.course.words}", positions)
+        title = self.choice.title(self.title + self.course.words, positions)
         moves = any(dim in self.choice.free for dim in self.course.axes) and not self.zooms
         return style.framed(parts, title=title, **whole.options() | {"framewise": moves})
 

@@ -79,7 +79,7 @@ class Scale(NamedTuple):
             "cnorm": "log" if self.log else "linear",
             "colorbar": True,
             "clabel": label,
-            "colorbar_opts": bar | ({"formatter": log_ticks()} if self.log else {}),
+            "colorbar_opts": bar | {"formatter": short_ticks()},
             "hooks": [self._set_ticks] * self.log,
         }
 
@@ -97,11 +97,12 @@ def whole_ticks() -> BasicTickFormatter:
     return BasicTickFormatter(use_scientific=False)
 
 
-def log_ticks() -> CustomJSTickFormatter:
-    """Write 0.01 and 100 rather than powers of ten."""
+def short_ticks() -> CustomJSTickFormatter:
+    """Write 0.01 and 100 rather than powers of ten, and 5e-5 without zeros."""
     return CustomJSTickFormatter(
-        code="const n = Number(tick.toPrecision(6));"
-        "return n && (n < 1e-4 || n > 1e6) ? n.toExponential() : String(n)"
+        code="const n = Number(tick.toPrecision(10));"
+        "return (n && (Math.abs(n) < 1e-4 || Math.abs(n) >= 1e8) ? n.toExponential() : String(n))"
+        ".replace(/^-/, '−')"
     )
 
 

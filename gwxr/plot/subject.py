@@ -29,12 +29,19 @@ _CONDUCTIVITIES = ("k", "ky", "kz")
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """An array that is not yet loaded, with gwxr's spelling of the axes."""
+    """An array that is not yet loaded, with gwxr's spelling of the axes.
+
+    Attributes
+    ----------
+    in_dataset
+        The same values, with the order and the spelling of the Dataset.
+    """
 
     model: Model
     array: xr.DataArray
     name: str
     dimension: hv.Dimension
+    in_dataset: xr.DataArray
 
     @classmethod
     def of(cls, ds: xr.Dataset, model: Model, given: str | xr.DataArray | None) -> Subject:
@@ -47,15 +54,17 @@ class Subject:
                 _refuse_points(model, term, given)
             label = "conductivity" if name == "k" else row.description.partition(",")[0]
             unit = unit_of(row.unit or NUMBER, model.layout.units)
-            return cls(model, array, name, quantity(name, label, unit))._checked()
-        array = _find(ds, given)
+            return cls(
+                model, array, name, quantity(name, label, unit), model.restore(array, ds)
+            )._checked()
+        array = found = _find(ds, given)
         spelled = {
             n: str(n).lower() for n in (*array.coords, *array.dims) if str(n).lower() in AXES
         }
         array = array.rename({old: new for old, new in spelled.items() if old != new})
         name = str(array.name or "value")
         label, unit = array.attrs.get("long_name", name), str(array.attrs.get("units", ""))
-        return cls(model, array, name, quantity("value", label, unit_text(unit)))._checked()
+        return cls(model, array, name, quantity("value", label, unit_text(unit)), found)._checked()
 
     @property
     def axes(self) -> dict[str, np.ndarray]:
@@ -78,10 +87,9 @@ class Subject:
 
     @property
     def title(self) -> str:
+        """Its label with a capital, unless that starts with a symbol or a variable's name."""
         label = self.dimension.label
-        return (
-            label if label == self.name and label not in _DERIVED else label[:1].upper() + label[1:]
-        )
+        return label[0].upper() + label[1:] if label[:4].isalpha() and len(label) > 3 else label
 
     def loaded(self, positions: Positions) -> Subject:
         """Read a part of it into memory."""
@@ -98,7 +106,7 @@ class Subject:
         if self.name != "heads" or "unconfined" not in fields or "bottom" not in fields:
             return np.zeros(values.shape, bool)
         unconfined, bottom = (
-            Subject(self.model, self.model.array(name), name, self.dimension).values(positions)
+            replace(self, array=self.model.array(name)).values(positions)
             for name in ("unconfined", "bottom")
         )
         return (unconfined == 1) & (values <= bottom)

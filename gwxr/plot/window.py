@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gwxr.errors import ModelError
-from gwxr.plot.style import FIGURE, log_ticks, whole_ticks
+from gwxr.plot.style import FIGURE, short_ticks, whole_ticks
 
 Limits = tuple[float, float]
 
@@ -69,7 +69,7 @@ class Window(NamedTuple):
             "frame_width": self.width,
             "frame_height": self.height,
             "logx": self.logx,
-            "xformatter": log_ticks() if self.logx else whole_ticks(),
+            "xformatter": short_ticks() if self.logx else whole_ticks(),
             "yformatter": whole_ticks(),
             "framewise": False,
             "legend_position": "bottom",

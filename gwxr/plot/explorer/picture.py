@@ -38,16 +38,20 @@ class Picture:
             self._drawing = Section(scene.ds, variable, options, {})
         else:
             self._drawing = Map(scene.ds, variable, MapOptions(), {"layer": layout.layers[layer]})
+        # Drawn here, where a fault reaches the page; HoloViews would only log it.
+        self._whole = self._drawing.draw(self._drawing.choice.start, self._outline)
         if self._figure is not None and variable == self._variable:
             self._again.event()
             return
         self._variable, self._again = variable, hv.streams.Counter()
-        self.tap = hv.streams.Tap(subscribers=[self._tapped])
-        streams = [self._again, self.tap, *[hv.streams.RangeXY()] * self._drawing.zooms]
+        tap = hv.streams.Tap(subscribers=[self._tapped])
+        streams = [self._again, tap, *[hv.streams.RangeXY()] * self._drawing.zooms]
         self._figure = hv.DynamicMap(self._draw, streams=streams)
         self.view[:] = [pn.pane.HoloViews(self._figure, backend="bokeh", linked_axes=False)]
 
     def _draw(self, counter: int, x: Any, y: Any, **ranges: Any) -> hv.Overlay:
+        if not any(ranges.values()):
+            return self._whole
         return self._drawing.draw(self._drawing.choice.start, self._outline, **ranges)
 
     def _outline(self, _: Positions, window: Window) -> list[Any]:
