@@ -14,7 +14,7 @@ from gwxr.results.velocity import cross_sections
 
 CLOSED = -1
 # A cell that a step spans this often between two closed faces is mixed; more would only take time.
-MIXED = 3.0
+MIXED = 1.5
 
 
 class Dispersivity(NamedTuple):
@@ -36,22 +36,25 @@ class Spreading(NamedTuple):
         coordinates in unit time. Its product with its own transpose is twice the tensor.
     neighbours
         The cell behind each of the six faces, or `CLOSED`.
+    spreads
+        The length of each row of `root`: the standard deviation along each axis in unit time.
     """
 
     root: np.ndarray
     neighbours: np.ndarray
+    spreads: np.ndarray
 
     def fastest(self) -> np.ndarray:
         """Return the variance per unit time, in cell widths, along each cell's quickest way out."""
         leads_on = (self.neighbours != CLOSED).reshape(-1, 3, 2).any(axis=2)
-        return ((self.root**2).sum(axis=2) * leads_on).max(axis=1)
+        return (self.spreads**2 * leads_on).max(axis=1)
 
     def over(self, step: float) -> Spreading:
         """Slow the mixing across cells that have no neighbour on either side, for such steps."""
         shut = (self.neighbours == CLOSED).reshape(-1, 3, 2).all(axis=2)
-        widths = np.sqrt((self.root**2).sum(axis=2) * step)
+        widths = self.spreads * np.sqrt(step)
         scale = np.where(shut, MIXED / np.maximum(widths, MIXED), 1.0)
-        return self._replace(root=self.root * scale[..., None])
+        return self._replace(root=self.root * scale[..., None], spreads=self.spreads * scale)
 
 
 def spreading(medium: Medium, flow: FlowField, dispersivity: Dispersivity) -> Spreading:
@@ -67,7 +70,7 @@ def spreading(medium: Medium, flow: FlowField, dispersivity: Dispersivity) -> Sp
     sizes = np.stack(np.broadcast_arrays(flow.thickness, width, np.diff(plan.x_edges)), axis=-1)
     root = np.zeros((wet.size, 3, 3))
     root[wet.ravel()] = symmetric / sizes[wet][..., None]
-    return Spreading(root, _neighbours(medium.aquifer, wet))
+    return Spreading(root, _neighbours(medium.aquifer, wet), np.linalg.norm(root, axis=2))
 
 
 def _tensor(low: np.ndarray, high: np.ndarray, given: Dispersivity) -> np.ndarray:

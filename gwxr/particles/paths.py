@@ -79,7 +79,7 @@ def track(
     outputs = dict.fromkeys(["start", "end"], Output(sizes | {"axis": 4}))
     outputs |= dict.fromkeys(["state", "owner"], Output(sizes, int))
     if times is not None:
-        outputs["at"] = Output(sizes | {"time": wanted.size, "axis": 3})
+        outputs["at"] = Output(sizes | {"time": wanted.size, "direction": 3})
     if paths:
         outputs["path"] = Output(sizes | {"vertex": route.vertices, "axis": 4})
     order = np.searchsorted(route.times, wanted)
@@ -152,7 +152,7 @@ def _variables(clock: Clock, made: dict[str, xr.DataArray]) -> dict[str, xr.Data
         prefix = "" if moment == "at" else f"{moment}_"
         for axis, name in enumerate("xyz"):
             attrs = describe(f"{name} {words}", LENGTH, units)
-            variables[prefix + name] = made[moment].isel(axis=axis).assign_attrs(attrs)
+            variables[prefix + name] = made[moment][..., axis].assign_attrs(attrs)
         if moment != "at":
             times = _mapped(clock.labels, made[moment].isel(axis=3))
             variables[f"{prefix}time"] = times.assign_attrs(clock.attrs(f"time {words}"))

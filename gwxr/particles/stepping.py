@@ -5,6 +5,9 @@ probability min(1, w' / w), where w is the capacity times the spread across that
 with the next cell's distribution; otherwise it is mirrored. As much then crosses each way
 whenever the concentrations are equal, for steps of any length (detailed balance). That rule is the
 drift which changes in dispersion and porosity require, gathered at the faces where they occur.
+
+A true diffusion also crosses a face on paths that only touch it, so mirroring alone would make
+each such face resist a little. A hop over the face, in detailed balance too, makes up for that.
 """
 
 from __future__ import annotations
@@ -99,6 +102,7 @@ def _row(root: np.ndarray, cell: int, axis: int) -> Vector:
 def _fly(
     root: np.ndarray,
     neighbours: np.ndarray,
+    spreads: np.ndarray,
     capacity: np.ndarray,
     start: int,
     origin: Vector,
@@ -126,20 +130,84 @@ def _fly(
             break
         left -= part
         axis, behind = face // 2, neighbours[cell, face]
-        here = there = _row(root, cell, axis)
-        chance = 0.0
+        here, chance = _row(root, cell, axis), 0.0
         if behind != CLOSED:
-            there = _row(root, behind, axis)
-            chance = capacity[behind] / capacity[cell]
-            chance *= math.sqrt(_dot(there, there) / _dot(here, here))
+            chance = capacity[behind] * spreads[behind, axis] / capacity[cell] / spreads[cell, axis]
         random, number = _uniform(random)
         if number < chance:
-            cell, draw, side = behind, _refracted(draw, here, there), 1 - face % 2
+            cell, draw, side = (
+                behind,
+                _refracted(draw, here, _row(root, behind, axis)),
+                1 - face % 2,
+            )
         else:
             draw, side = _mirrored(draw, here), face % 2
-        on = float(side)
-        at = on if axis == 0 else at[0], on if axis == 1 else at[1], on if axis == 2 else at[2]
+        at = _with(at, axis, float(side))
     return cell if landed else start, at if landed else origin, random
+
+
+@kernel
+def _hop_rate(ratio: float) -> float:
+    """The chance of hopping from within one spread of a face that leaves it without resistance.
+
+    `ratio` is the smaller w over the larger. This fits, to 1%, the rates at which the steady
+    profile of flights and hops across one face has no jump.
+    """
+    return 0.34 * (1 - ratio) / (1 + 0.68 * ratio)
+
+
+@kernel(inline="always")
+def _slid(root: np.ndarray, cell: int, axis: int, at: Vector, by: float) -> Vector:
+    """Move so far along an axis, in the direction that dispersion across that axis takes."""
+    row = _row(root, cell, axis)
+    way = (
+        _dot(_row(root, cell, 0), row),
+        _dot(_row(root, cell, 1), row),
+        _dot(_row(root, cell, 2), row),
+    )
+    return _plus(at, by / _dot(row, row), way)
+
+
+@kernel
+def _with(at: Vector, axis: int, value: float) -> Vector:
+    return (
+        value if axis == 0 else at[0],
+        value if axis == 1 else at[1],
+        value if axis == 2 else at[2],
+    )
+
+
+@kernel(inline="always")
+def _hop(
+    root: np.ndarray,
+    neighbours: np.ndarray,
+    spreads: np.ndarray,
+    capacity: np.ndarray,
+    cell: int,
+    at: Vector,
+    root_step: float,
+    random: Any,
+) -> tuple[int, Vector, Any]:
+    """Along each axis, perhaps hop to the mirror image behind the nearer face."""
+    for axis in range(3):
+        side = int(at[axis] > 0.5)
+        distance, here = abs(side - at[axis]), spreads[cell, axis]
+        behind = neighbours[cell, 2 * axis + side]
+        if distance >= here * root_step or behind == CLOSED or spreads[behind, axis] == 0:
+            continue
+        there = spreads[behind, axis]
+        # Hops stay within half a cell, and are more frequent if that is less than one spread.
+        reach = min(1.0, 0.5 / (max(here, there) * root_step))
+        ratio = capacity[behind] * there / (capacity[cell] * here)
+        chance = min(_hop_rate(min(ratio, 1 / ratio)) / reach**3, 0.5) * min(ratio, 1.0)
+        random, number = _uniform(random)
+        if number < chance and distance < reach * here * root_step:
+            ahead = side - at[axis]
+            on = _with(_slid(root, cell, axis, at, ahead), axis, 1.0 - side)
+            to = _slid(root, behind, axis, on, ahead * there / here)
+            if min(on) >= 0 and min(to) >= 0 and max(on) <= 1 and max(to) <= 1:
+                cell, at = behind, to
+    return cell, at, random
 
 
 @kernel
@@ -156,7 +224,7 @@ def walk(
 ) -> None:
     """Move a range of walkers until `end`, in even steps. `taken` is each cell's flow to sinks."""
     faces, capacity, open_top = cells.faces, cells.capacity, cells.open_top
-    root, neighbours = spreading.root, spreading.neighbours
+    root, neighbours, spreads = spreading
     rows, columns = cells.y_edges.size - 1, cells.x_edges.size - 1
     for one in range(first, last):
         if walkers.state[one] != MOVING or walkers.now[one] >= end:
@@ -206,9 +274,13 @@ def walk(
             if number % 2 == 0:
                 random, east, spare = _normals(random)
             draw = _plus((0.0, 0.0, 0.0), math.sqrt(step), (up, north, east))
-            cell, (z, y, x), random = _fly(
-                root, neighbours, capacity, cell, (z, y, x), draw, random
+            cell, at, random = _fly(
+                root, neighbours, spreads, capacity, cell, (z, y, x), draw, random
             )
+            cell, at, random = _hop(
+                root, neighbours, spreads, capacity, cell, at, math.sqrt(step), random
+            )
+            z, y, x = at
         walkers.cell[one], walkers.random[one], walkers.state[one] = cell, random, state
         walkers.local[one, 0], walkers.local[one, 1], walkers.local[one, 2] = z, y, x
         walkers.now[one] = end
