@@ -78,10 +78,18 @@ def cautions(space: Space, objective: Objective, best: Point, summary: xr.Datase
     names = np.array([f"'{name}'" for name in space.column("name")])
     observed = Spectrum(seen := slopes[: objective.roots.size])
     notes, named = [], observed.idle.copy()
-    if named.any():
+    moved = np.abs(best.at - space.coordinates(space.column("initial"))) > AT_BOUND * strides
+    moved &= np.isnan(objective.prior_std)
+    if (named & ~moved).any():
         notes.append(
-            f"No observation responds to {listing(names[named], 20)}, which the data therefore "
-            "say nothing about. Leave it out, or add observations that it affects."
+            f"No observation responds to {listing(names[named & ~moved], 20)}, which the data "
+            "therefore say nothing about. Leave it out, or add observations that it affects."
+        )
+    if (named & moved).any():
+        notes.append(
+            f"The search drove {listing(names[named & moved], 20)} to where no observation "
+            "responds any more, so that is no estimate. Check the signs and the units of the "
+            "stresses and the observations, or set bounds."
         )
     for side, bounds in zip(("lower", "upper"), space.bounds, strict=True):
         for at in np.flatnonzero((np.abs(best.at - bounds) < AT_BOUND * strides) & ~observed.idle):
@@ -105,6 +113,7 @@ def cautions(space: Space, objective: Objective, best: Point, summary: xr.Datase
     else:
         with np.errstate(all="ignore"):
             wide = ~(summary["upper"].values < VAGUE * summary["lower"].values)
+        wide &= np.isnan(objective.prior_std)
         if (vague := wide & (space.column("transform") == "log") & ~named).any():
             notes.append(
                 f"The observations say little about {listing(names[vague], 20)}: the 95% interval "

@@ -232,7 +232,9 @@ def _typical(values: np.ndarray, transform: str, name: str) -> float:
 
 def _name(parameter: Parameter, zone: Any) -> str:
     parts = [] if zone is None else [show(zone).strip("'")]
-    if parameter.name is None and parameter.layers is not None:
+    if isinstance(parameter.zones, str) and parameter.zones.lower() == "layer":
+        parts = [f"layer {parts[0]}"]
+    elif parameter.name is None and parameter.layers is not None:
         parts.insert(0, "layer " + "+".join(map(str, np.ravel(parameter.layers))))
     if parameter.name is None and isinstance(parameter.where, str):
         parts.insert(0, parameter.where)

@@ -166,9 +166,8 @@ class Simulator:
             1e-7 * np.abs(values),
             self.job.options.tolerance + 1e-9 * np.abs(values),
         )
-        return jacobian * (np.abs(jacobian) * self.space.column("stride") > floor[:, None]).any(
-            axis=0
-        )
+        effects = np.abs(jacobian) * self.space.column("stride")
+        return jacobian * (effects > floor[:, None]).any(axis=0)
 
     def _trial(self, at: np.ndarray) -> Trial:
         return Trial(self._members(at[None])[0], self.observations, self.job)

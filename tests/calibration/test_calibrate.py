@@ -80,7 +80,8 @@ def piezometers(count=20, **columns):
     return pd.DataFrame({"x": x, "y": y, "layer": ["sand", "gravel"] * (count // 2), **columns})
 
 
-def test_a_zoned_model_is_recovered():
+def test_a_zoned_model_is_recovered(monkeypatch):
+    monkeypatch.setattr("gwxr.calibration.trials.NEIGHBOUR_CELLS", 1200)  # four at a time
     truth, table = valley(), piezometers()
     table["head"] = truth.gw.solve().gw.sample(table).values
     guess = truth.assign(k=xr.full_like(truth.k, 30.0), river_resistance=2.0, kz=0.5)
@@ -175,7 +176,8 @@ def test_a_vague_prior_settles_what_precise_heads_cannot():
     np.testing.assert_allclose(fit.parameters.upper / estimates(fit), 10, rtol=1e-3)
 
 
-def test_more_parameters_than_observations():
+def test_more_parameters_than_observations(monkeypatch):
+    monkeypatch.setattr("gwxr.calibration.trials.NEIGHBOUR_CELLS", 600)  # two at a time
     ds = valley()
     rows = [piezometers(2, std=0.1), {"term": "river", "flow": -740.0, "std": 10.0}]
     rows[0]["head"] = ds.gw.solve().gw.sample(rows[0]).values + 0.2
@@ -197,6 +199,28 @@ def test_more_parameters_than_observations():
         sides = np.column_stack([result.gw.sample(rows[0]), result.river_flow.sum(ds.k.dims)])
         expected = (sides[0] - sides[1]) / 2e-4
         np.testing.assert_allclose(fit.jacobian.sel(parameter=name), expected, 1e-4, 1e-4)
+
+
+def test_a_parameter_that_runs_away_is_named():
+    table = heads()
+    table["head"] *= -1
+    with pytest.warns(ModelWarning, match="drove 'k'"):
+        strip().gw.calibrate("k", table)
+
+
+def test_zones_along_points_time_and_layers():
+    ds = gwxr.grid([0, 10, 20], top=0, bottom=[-10, -20], time=[0.0, 1.0, 2.0])
+    ds = ds.assign(k=0.0, Ss=0.01, initial_head=0.0, well_x=("well", [5, 15]), well_rate=-0.1)
+    table = {"x": [5, 5, 15], "layer": [1] * 3, "time": [1, 2, 2], "head": [-0.2, -0.7, 0.6]}
+    parameters = [
+        Parameter("well_rate", where=ds.well == 0, zones=ds.time.where(ds.time > 0), name="west"),
+        Parameter("well_rate", where=ds.well == 1, name="east"),
+    ]
+    fit = ds.gw.calibrate(parameters, table | {"std": [0.01] * 3})
+    assert list(fit.parameters.parameter.values) == ["west[1]", "west[2]", "east"]
+    np.testing.assert_allclose(estimates(fit), [-0.2, -0.5, 0.3], rtol=1e-5)
+    with pytest.warns(ModelWarning, match=r"responds to 'Ss\[layer 2\]'"):
+        ds.gw.calibrate(Parameter("Ss", zones="layer"), pd.DataFrame(table)[:2])
 
 
 def test_bounds():
