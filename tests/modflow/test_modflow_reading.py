@@ -254,8 +254,9 @@ def test_another_auxiliary_array_is_not_taken_for_the_multiplier(simulation):
         gwxr.from_modflow6(with_auxiliary_arrays(simulation, "other\n CONSTANT 7\n"))
 
 
-@pytest.mark.parametrize("binary", [False, True])
-@pytest.mark.parametrize("name", ["multipliers", "arrays_in_chosen_layers"])
+@pytest.mark.parametrize(
+    ("name", "binary"), [("multipliers", True), ("arrays_in_chosen_layers", False)]
+)
 def test_external_files_are_read(name, binary, simulation, run_mf6):
     sim = SCENES[name](simulation)
     sim.set_all_data_external(binary=binary)

@@ -138,7 +138,8 @@ class BlockReader:
         rates = [v for name, v in columns.items() if name.startswith("petm")][: len(depths) - 2]
         if not rates or self._refusals.ignores("NSEG"):
             return block
-        shares, ramps = [1.0, *rates, 0.0], []
+        shares: list[Any] = [1.0, *rates, 0.0]
+        ramps = []
         surface, rate, depth = block.values.values()
         for upper in range(len(depths) - 1):
             fall, width = shares[upper] - shares[upper + 1], depths[upper + 1] - depths[upper]

@@ -75,6 +75,13 @@ def _listed(forcing: Forcing, package: Package, cells: Cells) -> Listed | None:
     )
 
 
+def has_long_lists(changes: dict[str, Changes]) -> bool:
+    """Whether FloPy is quicker with pandas, which costs more for each period and less a line."""
+    lists = (periods for kind, periods in changes.items() if not PACKAGES[kind].is_areal)
+    sizes = [listed.cells.size for periods in lists for listed in periods.values()]
+    return sum(sizes) > 1000 * len(sizes)
+
+
 def add_package(
     mf6: Any,
     gwf: Any,

@@ -15,6 +15,7 @@ from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.flow.simulation import Problem
 from gwxr.io.gis.frame import read_frame
+from gwxr.io.modflow.aquifer_output import add_aquifer, by_layer
 from gwxr.io.modflow.cells import Cells, equivalent_cells
 from gwxr.io.modflow.keywords import ALLOWED
 from gwxr.io.modflow.low_levels import with_levels_raised
@@ -23,6 +24,7 @@ from gwxr.io.modflow.start import starting_heads
 from gwxr.io.modflow.stress_output import (
     add_package,
     changes_by_package,
+    has_long_lists,
     point_names,
 )
 from gwxr.model.findings import Findings, show
@@ -87,6 +89,7 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
         sim_ws=folder,
         verbosity_level=0,
         lazy_io=True,
+        use_pandas=has_long_lists(changes),
     )
     _write_every_digit(simulation.simulation_data)
     _add_times(mf6, simulation, member, problem, labels)
@@ -98,9 +101,9 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
         save_flows=True,
         newtonoptions="UNDER_RELAXATION" if newton else None,
     )
-    _add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
+    add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
     owners = np.searchsorted(cells.layers, np.arange(cells.shape[0]))
-    mf6.ModflowGwfic(gwf, strt=_by_layer(starting_heads(ds, member, problem)[owners]))
+    mf6.ModflowGwfic(gwf, strt=by_layer(starting_heads(ds, member, problem)[owners]))
     taper = Properties(member, Findings()).scalar("well_taper")
     for kind, periods in changes.items():
         reduces = kind == "wel" and aquifer.unconfined is not None and taper > 0
@@ -232,52 +235,3 @@ def _position(ds: xr.Dataset, member: Model) -> dict[str, Any]:
         "yorigin": float(y),
         "angrot": frame.rotation or None,
     }
-
-
-def _add_aquifer(
-    mf6: Any, gwf: Any, cells: Cells, problem: Problem, labels: range, position: dict[str, Any]
-) -> None:
-    arrays = {name: _by_layer(values) for name, values in cells.arrays.items()}
-    layers, rows, columns = cells.shape
-    mf6.ModflowGwfdis(
-        gwf,
-        nlay=layers,
-        nrow=rows,
-        ncol=columns,
-        delr=_compact(cells.delr),
-        delc=_compact(cells.delc[::-1]),
-        top=_compact(cells.top[::-1]),
-        botm=arrays["botm"],
-        idomain=None if (cells.arrays["idomain"] == 1).all() else arrays["idomain"],
-        **position,
-    )
-    unlike_k = [n for n in ("k22", "k33") if not np.array_equal(cells.arrays[n], cells.arrays["k"])]
-    mf6.ModflowGwfnpf(gwf, **{name: arrays[name] for name in ("icelltype", "k", *unlike_k)})
-    if "ss" in arrays:
-        steady = problem.steady[labels.start :]
-        turns = np.flatnonzero(np.append(True, steady[1:] != steady[:-1])).tolist()
-        mf6.ModflowGwfsto(
-            gwf,
-            iconvert=arrays["icelltype"],
-            ss=arrays["ss"],
-            sy=arrays.get("sy", 0.0),
-            steady_state={period: True for period in turns if steady[period]} or None,
-            transient={period: True for period in turns if not steady[period]},
-        )
-    before, after, leakance = cells.barriers
-    if leakance.size:
-        faces = list(
-            zip(cells.cellids(before), cells.cellids(after), leakance.tolist(), strict=True)
-        )
-        mf6.ModflowGwfhfb(gwf, maxhfb=leakance.size, stress_period_data={0: faces})
-
-
-def _by_layer(values: np.ndarray) -> Any:
-    layers = [_compact(plane[::-1]) for plane in values]
-    return layers if len(layers) > 1 else layers[0]
-
-
-def _compact(values: np.ndarray) -> Any:
-    """One number for an array that holds no other, which FloPy writes as a constant."""
-    first = values.flat[0]
-    return first.item() if (values == first).all() else np.ascontiguousarray(values)
