@@ -45,16 +45,28 @@ def needed_timeline(layout: Layout, source: str) -> Timeline:
     if layout.timeline is None:
         raise ModelError(
             f"{source} has times, but the model has no 'time' dimension. Give it one, as with "
-            'ds.assign_coords(time=...), or pass over a column of times with columns={"time": None}.'
+            'ds.assign_coords(time=...), or pass over that column with columns={"time": None}.'
         )
     return layout.timeline
 
 
-def since_start(layout: Layout, times: np.ndarray, source: str) -> np.ndarray:
+def row_times(layout: Layout, table: pd.DataFrame) -> np.ndarray:
+    """Return the time since the first label of each row of a table."""
+    source, unit = table.attrs["source"], table.attrs["units"]["time"]
+    return since_start(layout, table["time"].to_numpy(), source, bool(unit))
+
+
+def since_start(layout: Layout, times: np.ndarray, source: str, had_unit: bool) -> np.ndarray:
     """Return the time since the first label of dates, or of durations in the model's unit."""
     timeline = needed_timeline(layout, source)
     if times.dtype.kind in "iuf" and not timeline.has_dates:
         first = timeline.labels[0]
+        if not had_unit and timeline.factor != 1 and not isinstance(first, np.timedelta64):
+            raise ModelError(
+                f"{source} gives no unit of time, and the model's labels are not in its time_unit "
+                f'\'{layout.units.time}\', so either may be meant. Pass units={{"time": "..."}}, or'
+                " give a DataArray's times a 'units' attribute."
+            )
         first = first / np.timedelta64(1, "s") if isinstance(first, np.timedelta64) else first
         return times - float(first) * timeline.factor
     try:

@@ -73,7 +73,7 @@ def _from_table(
     table = records.settle(table, ["time"], "value", missing, duplicates).dropna()
     if table.empty:
         raise ModelError(f"{name} has no values. Fill them in.")
-    times = records.since_start(layout, table["time"].to_numpy(), name)
+    times = records.row_times(layout, table)
     attrs = {"units": unit} if unit else {}
     return xr.DataArray(table["value"].to_numpy(), {"time": times}, "time", attrs=attrs)
 
@@ -90,7 +90,7 @@ def _from_array(
     labels = array["time"].values
     if labels.dtype.kind in "iuf":
         labels = labels * layout.units.factor(str(array["time"].attrs.get("units", "")), TIME)
-    times = records.since_start(layout, labels, _SOURCE)
+    times = records.since_start(layout, labels, _SOURCE, "units" in array["time"].attrs)
     order = np.argsort(times, kind="stable")
     if (wrong := ~(np.diff(times[order]) > 0)).any():
         raise ModelError(

@@ -42,7 +42,7 @@ def sample(
 ) -> xr.DataArray:
     """Return a variable at each row of a table."""
     array = pick_variable(ds, variable)
-    selected = [dim for dim in ds.indexes if dim in array.coords and not array[dim].dims]
+    selected = [dim for dim in ds.dims if dim in array.coords and not array[dim].dims]
     ds = ds.sel({dim: array[dim].values for dim in selected})
     declared = KNOWN.get(str(array.name).lower())
     # Heads vary smoothly; a property belongs to its layer, and a flow or a stress to its step.
@@ -173,7 +173,7 @@ class _Sampler:
 
     def report(self, lacking: np.ndarray) -> None:
         ever = lacking.reshape(-1, len(self.sites))[:, self.names.index].any(axis=0)
-        if (names := self.names[ever]).size:
+        if (names := self.names.to_numpy()[ever]).size:
             _warn(names, "in inactive cells, or above or below the layers")
 
     def _stencils(self, aquifer: Aquifer) -> list[Any]:
@@ -212,7 +212,7 @@ def _at_rows(
 ) -> xr.Variable:
     """Give each row the value of its site, and of its time if it has one."""
     if "time" in table:
-        times = records.since_start(layout, table["time"].to_numpy(), table.attrs["source"])
+        times = records.row_times(layout, table)
     if "time" not in table or "time" not in values.dims or layout.timeline is None:
         return values.isel(point=site)
     end, weight = time_weights(layout.timeline.elapsed, times)

@@ -142,7 +142,7 @@ def _rates(
         return xr.Variable("well", table.set_index("name")["rate"][names].to_numpy())
     labels = records.needed_timeline(layout, source).elapsed
     table = records.settle(table, ["name", "time"], "rate", missing, duplicates)
-    times = records.since_start(layout, table["time"].to_numpy(), source)
+    times = records.row_times(layout, table)
     logged, rates = table["rate"].fillna(0.0).to_numpy(), np.empty((labels.size, names.size))
     for name, rows in table.groupby("name").indices.items():
         off = min(times[rows[0]], 0.0) - 1 - labels[-1]  # a well is off before its first row

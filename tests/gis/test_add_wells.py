@@ -119,6 +119,13 @@ def test_a_wrong_table_is_refused(plot, table, message):
         plot.assign_coords(time=[0, 10]).gw.add_wells(table)
 
 
+def test_bare_times_are_refused_where_the_labels_have_their_own_unit(plot):
+    ds = plot.assign_coords(time=("time", [0, 48], {"units": "h"}))
+    with pytest.raises(ModelError, match="either may be meant"):
+        ds.gw.add_wells(log([12], [-4]))
+    assert ds.gw.add_wells(log([12], [-4]), units={"time": "h"}).well_rate[1] == pytest.approx(-3)
+
+
 def test_a_log_needs_a_model_with_time(plot):
     with pytest.raises(ModelError, match="no 'time' dimension"):
         plot.gw.add_wells(log([0], [-1]))

@@ -102,12 +102,13 @@ def test_a_stored_result_solves_to_the_same(change, tmp_path):
     assert {n: one.attrs.keys() for n, one in result.variables.items()} == {
         n: one.attrs.keys() for n, one in before.variables.items()
     }
-    for number, opener in enumerate([gwxr.open_dataset, xr.open_dataset]):
+    for opener in gwxr.open_dataset, xr.open_dataset:
         with opener(tmp_path / "a.nc") as stored:
             np.testing.assert_array_equal(stored.heads, result.heads)
             again = stored.gw.solve()
             np.testing.assert_allclose(again.heads, result.heads, rtol=0, atol=1e-10)
-            again.gw.to_netcdf(tmp_path / f"{number}.nc")
+            again.load()
+    again.gw.to_netcdf(tmp_path / "b.nc")
 
 
 @pytest.mark.parametrize(
