@@ -59,11 +59,11 @@ def random_walk(count):
     def walk(steps, particles=count):
         return result.gw.random_walk(
             initial_concentration=(abs(result.x - 150) < 50) * 1.0,
-            times=[600],
+            times=[1500],
             longitudinal_dispersivity=10,
             transverse_dispersivity=1,
             particles=particles,
-            step=600 / steps,
+            step=1500 / steps,
             seed=1,
         )
 
