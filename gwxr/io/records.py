@@ -56,7 +56,9 @@ def row_times(layout: Layout, table: pd.DataFrame) -> np.ndarray:
     return since_start(layout, table["time"].to_numpy(), source, bool(unit))
 
 
-def since_start(layout: Layout, times: np.ndarray, source: str, had_unit: bool) -> np.ndarray:
+def since_start(
+    layout: Layout, times: np.ndarray, source: str, had_unit: bool = True
+) -> np.ndarray:
     """Return the time since the first label of dates, or of durations in the model's unit."""
     timeline = needed_timeline(layout, source)
     if times.dtype.kind in "iuf" and not timeline.has_dates:
