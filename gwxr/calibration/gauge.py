@@ -133,7 +133,9 @@ class Gauge:
         layout, count = self._member.layout, len(self.observations)
         if (timeline := layout.timeline) is None:
             return np.zeros(count, int), np.ones(count)
-        elapsed = since_start(layout, self.observations["time"], self.observations["source"][0])
+        stated = self.observations["time_has_unit"].astype(bool)
+        source = self.observations["source"][stated.argmin()]
+        elapsed = since_start(layout, self.observations["time"], source, bool(stated.all()))
         ends, shares = time_weights(timeline.elapsed, elapsed)
         self._refuse(
             np.isnan(shares),

@@ -33,7 +33,7 @@ class Observations:
     ----------
     table
         With the columns name, quantity, measured, std, group, x, y, layer, z, term, zone, source
-        and row; and time if the model has it.
+        and row; and time and time_has_unit if the model has time.
     local
         The x and y of each row on the grid, which differ from the map's if that is rotated.
     zones
@@ -162,7 +162,7 @@ def _rows(table: pd.DataFrame, measured: bool) -> pd.DataFrame:
     for name in ("name", "group", "term", "zone", "layer"):
         rows[name] = table[name].astype(object) if name in table else None
     if "time" in table:
-        rows["time"] = table["time"]
+        rows["time"], rows["time_has_unit"] = table["time"], bool(table.attrs["units"]["time"])
     kind = np.isfinite(values).argmax(axis=1)
     rows["measured"] = values[np.arange(len(rows)), kind]
     rows["quantity"] = np.array(list(QUANTITIES), object)[

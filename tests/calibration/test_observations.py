@@ -63,6 +63,14 @@ def test_times_between_labels(time, when):
     np.testing.assert_allclose(found.residuals.simulated, [1.25, -0.25, -0.02])
 
 
+def test_times_need_a_unit_if_the_labels_have_one_of_their_own():
+    result = tank(xr.DataArray([0, 48], dims="time", attrs={"units": "h"})).gw.solve()
+    found = result.gw.verify({"x": 4, "time [h]": 12, "head": 0})
+    assert found.residuals.simulated == pytest.approx(1.05)
+    with pytest.raises(ModelError, match="no unit of time"):
+        result.gw.verify({"x": 4, "time": 12, "head": 0})
+
+
 def test_drawdowns_in_the_first_step_and_without_their_start():
     result = tank([0.0, 1.0, 2.0]).gw.solve()
     table = {"x": [4] * 3, "time": [0, 0.25, 1], "drawdown": [0] * 3}
