@@ -69,6 +69,14 @@ def _parser() -> argparse.ArgumentParser:
     explore.add_argument("model", type=Path, nargs="?", help=f"{source}; without it, a form")
     explore.add_argument("--port", type=int, default=0, help="(any free one)")
     explore.add_argument("--no-browser", action="store_true", help="only print the address")
+    for reader in (solve, check, explore):
+        reader.add_argument(
+            "--ignore",
+            nargs="+",
+            default=(),
+            metavar="FEATURE",
+            help="MODFLOW features to go on without",
+        )
     return parser
 
 
@@ -76,13 +84,14 @@ def _substeps(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
-def _open(path: Path) -> xr.Dataset:
+def _open(given: argparse.Namespace) -> xr.Dataset:
+    path = given.model
     is_modflow = path.is_dir() or path.suffix.lower() == ".nam"
-    return gwxr.from_modflow6(path) if is_modflow else gwxr.open_dataset(path)
+    return gwxr.from_modflow6(path, ignore=given.ignore) if is_modflow else gwxr.open_dataset(path)
 
 
 def _solve(given: argparse.Namespace) -> int:
-    ds, started = _open(given.model), time.perf_counter()
+    ds, started = _open(given), time.perf_counter()
     names = ("theta", "substeps", "tolerance", "outputs", "linear_solver", "on_failure")
     cluster: Any = contextlib.nullcontext()
     if given.scheduler:
@@ -103,7 +112,7 @@ def _solve(given: argparse.Namespace) -> int:
 
 
 def _check(given: argparse.Namespace) -> int:
-    report = _open(given.model).gw.check()
+    report = _open(given).gw.check()
     print(report)
     return 0 if report.ok else 1
 
@@ -125,9 +134,7 @@ def _demo(given: argparse.Namespace) -> int:
 def _explore(given: argparse.Namespace) -> int:
     from gwxr.plot.explorer import serve
 
-    serve(
-        None if given.model is None else _open(given.model).load(), given.port, not given.no_browser
-    )
+    serve(None if given.model is None else _open(given).load(), given.port, not given.no_browser)
     return 0
 
 

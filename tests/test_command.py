@@ -88,3 +88,10 @@ def test_progress_shows_when_asked_or_when_it_takes_long(capsys, monkeypatch):
     with progress.Progress(2, "step"):
         while "0/2" not in capsys.readouterr().err:
             time.sleep(0.01)
+
+
+def test_a_modflow_feature_can_be_ignored(shared, capsys):
+    folder = str(shared / "modflow6" / "test004_lpfss")
+    assert main(["check", folder]) == 1
+    assert "REWET" in capsys.readouterr().err
+    assert main(["check", folder, "--ignore", "REWET"]) == 0
