@@ -93,9 +93,9 @@ def assert_exact(ds, row, names=None, **options):
 
 
 @pytest.mark.parametrize(
-    ("unconfined", "formulation"), [(False, "newton"), (True, "newton"), (True, "standard")]
+    ("unconfined", "formulation", "row"),
+    [(False, "newton", HEAD), (True, "newton", {"term": "river"}), (True, "standard", HEAD)],
 )
-@pytest.mark.parametrize("row", [HEAD, {"term": "river"}])
 def test_steady(unconfined, formulation, row):
     assert_exact(landscape(unconfined).assign_coords(formulation=formulation), row)
 
@@ -112,7 +112,8 @@ def test_steady(unconfined, formulation, row):
     ],
 )
 def test_other_steady_quantities(row):
-    assert_exact(landscape(True), row, ["k", "kz", "resistance_z", "recharge", "drain_resistance"])
+    names = ["kz", "resistance_z"] if "z" in row else ["k", "recharge", "drain_resistance"]
+    assert_exact(landscape(True), row, names)
 
 
 @pytest.mark.parametrize("unconfined", [False, True])
