@@ -50,7 +50,8 @@ def run_prt(ds, starts, folder, times=()):
         prt,
         nreleasepts=x.size,
         packagedata=list(zip(range(x.size), ids, x, y, z, strict=True)),
-        perioddata={0: ["FIRST"]} | ({1: []} if len(periods) > 1 else {}),
+        nreleasetimes=1,
+        releasetimes=[(0.0,)],
         extend_tracking="time" not in ds.dims,
         coordinate_check_method=None,  # FloPy's default is an option that not every mf6 has
     )

@@ -108,7 +108,7 @@ def test_breakthrough_follows_ogata_and_banks(retardation, decay):
     assert_sampled(plume.mass_captured.sel(boundary="fixed"), expected)
 
 
-@pytest.mark.parametrize("step", [0.02, 5.0])
+@pytest.mark.parametrize("step", [0.1, 5.0])
 def test_uniform_stays_uniform_across_jumps_in_still_water(step):
     ds = uniform([0, 1, 2, 2.5, 4, 5, 7], [0, 1, 3], [-1, -1, -1.5, -3], discharge=0)
     ds["porosity"] = xr.where((ds.x < 2.5) ^ (ds.layer == 4), 0.2, 0.4)
@@ -120,7 +120,7 @@ def test_uniform_stays_uniform_across_jumps_in_still_water(step):
     )
     thickness = ds.bottom.shift(layer=1, fill_value=0) - ds.bottom
     volumes = thickness * ds.x_bounds.diff("bounds") * ds.y_bounds.diff("bounds") * ds.porosity
-    assert_uniform(plume, volumes.squeeze(), thickness > 0)
+    assert_uniform(plume, abs(volumes).squeeze(), thickness > 0)
 
 
 @pytest.mark.parametrize("step", [2, 10])

@@ -46,6 +46,7 @@ def test_paths_match_prt_under_a_moving_water_table(mf6, tmp_path):
     paths = solved(ds).gw.track(starts, times)
     for axis in "xy":
         assert_allclose(paths[axis], at[axis], rtol=0, atol=0.01)
+    # The first is in the cell of the water table, and moves up and down with that; in PRT not.
     assert_allclose(paths.z[1:], at.z[1:], rtol=0, atol=0.01)
 
 
@@ -254,7 +255,7 @@ def test_members_are_tracked_lazily_and_a_failed_one_says_so():
     ds = uniform(np.arange(0, 501, 50)).assign(k=("case", [10.0, -1.0, 20.0]))
     result = ds.gw.solve(on_failure="mask").assign_coords(case=list("abc"))
     with dask.config.set(scheduler=must_not_compute):
-        paths = result.chunk(case=1).gw.track({"x": 100}, [10])
+        paths = result.drop_vars("failure_reason").chunk(case=1).gw.track({"x": 100}, [10])
     assert_allclose(paths.x.squeeze(), [110, np.nan, 120])
     assert paths.status.sel(case="b") == "unsolved"
     whole = result.gw.track({"x": 100}, paths=True)
