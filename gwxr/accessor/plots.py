@@ -120,7 +120,7 @@ class Plots(Methods):
         xlim: Limits = None,
         **selection: Any,
     ) -> Figure:
-        """Draw a variable against distance, with a curve for each layer.
+        """Draw a variable against distance, with a curve for each layer and each axial row.
 
         The parameters are those of `section`. An ensemble is drawn as in `hydrograph`.
         """

@@ -66,9 +66,7 @@ def hydrograph(
         parts = charts.curves(time.labels[shown], series, names, dimensions)
         if "measured" in table:
             for name, rows in table.dropna(subset="measured").groupby("name", sort=False):
-                elapsed = records.since_start(
-                    layout, rows["time"].to_numpy(), table.attrs["source"]
-                )
+                elapsed = records.row_times(layout, rows)
                 dots = np.asarray(time.at(elapsed)), rows["measured"].to_numpy()
                 dots = (dots[0][elapsed > 0], dots[1][elapsed > 0]) if logx else dots
                 label = f"{name!s}, measured" if len(sites) > 1 else "measured"

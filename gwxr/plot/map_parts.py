@@ -15,7 +15,7 @@ from gwxr.plot.window import Window
 from gwxr.plot.wording import flow_unit, label_text, plain, quantity
 
 MOST_CELLS = 40_000  # a larger grid is drawn as the pixels of the screen, again after each zoom
-WIDE = 0.12  # a boundary that covers more of the area than this is hatched
+WIDE = 0.12  # a boundary that covers more of the area than this is hatched, as is any patch
 
 
 def cells(
@@ -51,9 +51,11 @@ def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> lis
         mask.ravel()[flat] = True
         mask = _seen(mask, layer)
         corners = symbols.runs(mask, plan.x_edges, plan.y_edges)
-        parts.append(
-            symbols.boundary_cells(name, corners, axes, plan.area[mask].sum() > WIDE * area)
+        inner = (
+            mask[1:-1, 1:-1] & mask[2:, 1:-1] & mask[:-2, 1:-1] & mask[1:-1, 2:] & mask[1:-1, :-2]
         )
+        wide = plan.area[mask].sum() > WIDE * area or inner.sum() > mask.sum() / 4
+        parts.append(symbols.boundary_cells(name, corners, axes, wide))
     x, y, ends = plan.x_edges, plan.y_edges, []
     for axis, resistance in enumerate(scene.aquifer.resistance[1:]):
         if resistance is not None:

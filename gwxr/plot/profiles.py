@@ -14,13 +14,12 @@ from gwxr.plot.choice import Choice, Positions
 from gwxr.plot.sections import SectionOptions
 from gwxr.plot.subject import Subject
 from gwxr.plot.transect import Course
-from gwxr.plot.wording import label_text
 
 
 def profile(
     ds: xr.Dataset, variable: Any, options: SectionOptions, selection: Mapping[str, Any]
 ) -> Any:
-    """Draw a curve for each layer, through the values of the cells."""
+    """Draw a curve through the cells of each layer, and of each row of an axial model."""
     model = read_result(ds)
     layout, subject = model.layout, Subject.of(ds, model, variable)
     course = Course(layout, options.x, options.y, options.line)
@@ -28,31 +27,24 @@ def profile(
     picked = {dim: label for dim, label in subject.picked.items() if dim in axes}
     choice = Choice(model, axes, picked | course.selection | dict(selection))
     choice.start |= course.start
-    layers = choice.take_over("layer") if layout.shape[0] <= len(style.SERIES) else {}
+    apart = choice.take_over("layer") if layout.shape[0] <= len(style.SERIES) else {}
+    if layout.axial and layout.shape[1] * len(apart.get("layer", [0])) <= charts.MOST_CURVES:
+        apart = choice.take_over("y") | apart
     members = choice.take_over(*model.members)
     names, xlim = charts.member_names(members), course.range(options.xlim, options.logx)
 
     def draw(positions: Positions) -> Any:
-        transect = course.transect(positions)
         when = {dim: at for dim, at in positions.items() if dim not in course.axes}
-        part = subject.loaded(when)
-
-        def along(at: Positions) -> np.ndarray:
-            values = part.values(at)
-            values = np.where(subject.dry(when | at, values), np.nan, values)
-            return transect.take(np.broadcast_to(values[0], layout.plan.shape))
-
-        each = [
-            dict(zip(members, at, strict=True)) for at in np.ndindex(*map(len, members.values()))
-        ]
-        seen = (transect.edges[1:] > xlim[0]) & (transect.edges[:-1] < xlim[1])
-        wanted = {
-            f"layer {label_text(v)}": {"layer": i} for i, v in enumerate(layers.get("layer", []))
-        }
-        series = {
-            name: np.array([along(layer | member)[seen] for member in each])
-            for name, layer in (wanted or {"": {}}).items()
-        }
+        part, series = subject.loaded(when), {}
+        for name, place in zip(charts.member_names(apart), _each(apart), strict=True):
+            transect, own = course.transect(positions | place), []
+            for member in _each(members):
+                at = {dim: i for dim, i in (place | member).items() if dim != "y"}
+                values = part.values(at)
+                values = np.where(subject.dry(when | at, values), np.nan, values)
+                own.append(transect.take(np.broadcast_to(values[0], layout.plan.shape)))
+            seen = (transect.edges[1:] > xlim[0]) & (transect.edges[:-1] < xlim[1])
+            series[name] = np.array(own)[:, seen]
         return charts.chart(
             charts.curves(
                 transect.centres[seen], series, names, [course.dimension, subject.dimension]
@@ -65,3 +57,7 @@ def profile(
         )
 
     return choice.figure(draw)
+
+
+def _each(axes: dict[str, np.ndarray]) -> list[Positions]:
+    return [dict(zip(axes, at, strict=True)) for at in np.ndindex(*map(len, axes.values()))]

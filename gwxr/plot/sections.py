@@ -86,7 +86,9 @@ class Section:
         whole = self._window(slab, level)
         window = whole.zoomed(**ranges)
         values = slab.transect.take(np.broadcast_to(subject.values(when), scene.layout.shape))
-        values = np.where(slab.wet if subject.name == "heads" else slab.active, values, np.nan)
+        values = np.where(
+            slab.wet if subject.stored and subject.name == "heads" else slab.active, values, np.nan
+        )
         scale = subject.scale(values)
         colour = section_parts.pixels if self.zooms else section_parts.cells
         parts = [colour(slab, values, window, axes, subject.dimension, scale)]

@@ -35,6 +35,8 @@ class Subject:
     ----------
     in_dataset
         The same values, with the order and the spelling of the Dataset.
+    stored
+        Whether it is the model's own variable. A spread or a derivative may have the same name.
     """
 
     model: Model
@@ -42,6 +44,7 @@ class Subject:
     name: str
     dimension: hv.Dimension
     in_dataset: xr.DataArray
+    stored: bool = False
 
     @classmethod
     def of(cls, ds: xr.Dataset, model: Model, given: str | xr.DataArray | None) -> Subject:
@@ -55,7 +58,7 @@ class Subject:
             label = "conductivity" if name == "k" else row.description.partition(",")[0]
             unit = unit_of(row.unit or NUMBER, model.layout.units)
             return cls(
-                model, array, name, quantity(name, label, unit), model.restore(array, ds)
+                model, array, name, quantity(name, label, unit), model.restore(array, ds), True
             )._checked()
         array = found = _find(ds, given)
         spelled = {
@@ -103,7 +106,7 @@ class Subject:
     def dry(self, positions: Positions, values: np.ndarray) -> np.ndarray:
         """Flag the cells whose head, being below their bottom, is no water level."""
         fields = self.model.fields
-        if self.name != "heads" or "unconfined" not in fields or "bottom" not in fields:
+        if not (self.stored and self.name == "heads" and {"unconfined", "bottom"} <= fields.keys()):
             return np.zeros(values.shape, bool)
         unconfined, bottom = (
             replace(self, array=self.model.array(name)).values(positions)
@@ -113,16 +116,17 @@ class Subject:
 
     def scale(self, values: np.ndarray) -> style.Scale:
         """Choose the colours for these values."""
-        if self.name in _CONDUCTIVITIES:
+        if self.stored and self.name in _CONDUCTIVITIES:
             return style.Scale.over(values, style.SOILS, log=True)
         low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
         if self.name == "concentration":  # a plume thins out by orders of magnitude
             return style.Scale(style.AMOUNTS, (high or 1.0) / 1000, high or 1.0, log=True)
-        if "flow" in self.name or (self.name == "drawdown" and low < -0.05 * high):
+        if self.name in ("heads", "water_table") or (self.stored and self.is_level):
+            return style.Scale.over(values, style.LEVELS)
+        if low < -0.05 * high or (self.stored and "flow" in self.name):
             signed = style.Scale.over(values, style.SIGNED)
             return signed._replace(palette=style.SIGNED[:: -1 if self.name == "drawdown" else 1])
-        level = self.name == "water_table" or (self.name in VARIABLES and self.is_level)
-        return style.Scale.over(values, style.LEVELS if level else style.AMOUNTS)
+        return style.Scale.over(values, style.AMOUNTS)
 
     def _checked(self) -> Subject:
         if self.array.dtype.kind not in "biuf":

@@ -86,6 +86,16 @@ def test_a_dry_cell_shows_no_head(result):
     assert part(figure, "dry").array()[0].tolist() == [500, 0, 1000, 50]
 
 
+def test_a_derived_array_is_not_taken_for_the_variable_of_its_name(result):
+    ds = result.assign(unconfined=True, top=20.0, bottom=5.0)
+    assert next(iter(ds.gw.plot.map(ds.heads / 100, arrows=False)))[525, 25] == pytest.approx(
+        0.0475
+    )
+    slope_of_k = (ds.x - 100).rename("k")
+    colours = rendered(ds.gw.plot.map(slope_of_k, arrows=False)).right[0].color_mapper
+    assert (colours.low, colours.high) == (-875, 875)
+
+
 def test_what_is_not_named_gets_a_widget(ensemble):
     figure = ensemble.gw.plot.map()
     assert [dim.name for dim in figure.kdims] == ["layer", "time", "scenario"]

@@ -74,6 +74,8 @@ def test_the_rows_of_an_axial_model_on_a_logarithmic_radius():
     shown = rendered(figure[0.5])
     assert (type(shown.x_scale).__name__, shown.xaxis.axis_label) == ("LogScale", "radius (m)")
     assert shown.x_range.start == 0.05
+    radius, heads = part(result.gw.plot.profile(), "y 0.5").array().T
+    assert heads == pytest.approx(np.log(radius / radius[-1]) * 10 / float(ds.k.sel(y=0.5)))
     with pytest.raises(gwxr.ModelError, match="no map"):
         result.gw.plot.map()
 
