@@ -43,9 +43,9 @@ def in_place(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     """Add the coordinates that place a model on the map, give its units and label its members."""
     taken = {*AXES, *BOUNDARIES, *made.coords, *getattr(made, "data_vars", ())}
     kept = {
-        name: coord.variable
-        for name, coord in ds.coords.items()
-        if str(name).lower() not in taken and {*model.members} & {*made.dims} >= {*coord.dims}
+        name: ds.variables[name]
+        for name in ds.coords
+        if str(name).lower() not in taken and {*model.members} & {*made.dims} >= {*ds[name].dims}
     }
     units = model.layout.units
     return made.assign_coords(kept | {"length_unit": units.length, "time_unit": units.time})
@@ -55,7 +55,7 @@ def on_grid(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     """As `Model.restore`, for something that has its own times or none."""
     spelled = dict(model.spelled)
     time = spelled.pop("time", "time")
-    timed = [name for name, coord in ds.coords.items() if time in (name, *coord.dims)]
+    timed = [name for name in ds.coords if time in (name, *ds[name].dims)]
     cells = {dim: model.layout.coords[dim] for dim in CELLS}
     return replace(model, spelled=spelled).restore(made.assign_coords(cells), ds.drop_vars(timed))
 
@@ -72,7 +72,9 @@ def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:
 
 def whole_number(value: Any, name: str, most: int) -> int:
     """Return a count, if it lies from 1 to `most`."""
-    if not (isinstance(value, int | float | np.number) and 1 <= value <= most and value % 1 == 0):
+    if not (
+        isinstance(value, int | float | np.number) and 1 <= value <= most and value == int(value)
+    ):
         raise ModelError(f"'{name}' is {show(value)}. Give a whole number from 1 to {most:,}.")
     return int(value)
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from gwxr.flow.aquifer import Aquifer
 from gwxr.model.model import Model
 from gwxr.model.variables import TERMS
 from gwxr.particles.pollock import Cells
@@ -22,10 +24,20 @@ class Medium:
     def __init__(self, member: Model, backward: bool = False) -> None:
         self.member, self.backward = member, backward
         self.stored = Stored(member, PURPOSE)
-        self.aquifer = self.stored.aquifer
-        self.porosity = positive(self.stored, "porosity")
-        self.retardation = positive(self.stored, "retardation")
         self._last: tuple[int, FlowField | None] | None = None
+
+    # These wait until they are used, since a member that failed may have unusable ones.
+    @property
+    def aquifer(self) -> Aquifer:
+        return self.stored.aquifer
+
+    @cached_property
+    def porosity(self) -> np.ndarray:
+        return positive(self.stored, "porosity")
+
+    @cached_property
+    def retardation(self) -> np.ndarray:
+        return positive(self.stored, "retardation")
 
     def field(self, label: int) -> FlowField | None:
         """Return the flow; None if the label was not solved."""

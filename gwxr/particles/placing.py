@@ -41,9 +41,7 @@ def starts_in_cells(
         raise ModelError("'where' is true in no cell that holds water. Choose other cells.")
     plan = model.layout.plan
     across = _middles(1 if plan.axial or plan.shape[0] == 1 else n)
-    ask_room(
-        8 * np.count_nonzero(chosen) * heights.size * across.size * n, model.only([]), "starts"
-    )
+    ask_room(8 * int(chosen.sum()) * heights.size * across.size * n, model.only([]), "starts")
     cell, up, north, east = (
         part.ravel()
         for part in np.meshgrid(np.flatnonzero(chosen), heights, across, _middles(n), indexing="ij")

@@ -56,8 +56,11 @@ class Ledger:
 def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
     """Return the concentration, the masses and the walkers at each time; NaN if not solved."""
     medium, generator = Medium(member), np.random.default_rng(plan.seed)
+    zero, ledger = np.zeros(member.layout.shape), Ledger(FIRST_WELL + well_labels(member).size)
+    made, recorded = _blank(plan, zero.shape, ledger), 0
+    if medium.field(plan.steps[0].label) is None:
+        return made
     given = _read(medium, plan)
-    zero = np.zeros(medium.aquifer.shape)
     along, across = (
         given.get(f"{name}_dispersivity", zero) for name in ("longitudinal", "transverse")
     )
@@ -67,8 +70,7 @@ def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
     inflow = {term: given[name] for term, name in plan.inflows.items()}
     initial = given.get("initial_concentration")
     sources = Sources(medium, plan.points, initial, inflow, plan.steps, plan.count, generator)
-    walkers, ledger = sources.walkers, Ledger(FIRST_WELL + well_labels(member).size)
-    made, recorded = _blank(plan, zero.shape, ledger), 0
+    walkers = sources.walkers
 
     for number, step in enumerate(plan.steps):
         if (flow := medium.field(step.label)) is None:
@@ -152,7 +154,7 @@ def _record(cells: Cells, walkers: Walkers, ledger: Ledger, into: dict[str, np.n
     present = np.flatnonzero(walkers.state == MOVING)
     cell, mass = walkers.cell[present], walkers.mass[present]
     in_cells = np.bincount(cell, mass, cells.capacity.size)
-    into["concentration"].flat = in_cells / np.where(cells.capacity > 0, cells.capacity, np.nan)
+    into["concentration"].flat[:] = in_cells / np.where(cells.capacity > 0, cells.capacity, np.nan)
     into["released"][0], into["decayed"][0] = ledger.released, ledger.decayed
     into["stored"][0], into["captured"][0] = in_cells.sum(), ledger.captured
     if "walkers" in into:

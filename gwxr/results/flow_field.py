@@ -170,7 +170,10 @@ def _check_balance(stored: Stored, label: int, faces: np.ndarray, inflows: Inflo
     if abs(excess[cell]) <= 1e-3 * max(faces.max(), -faces.min()):
         return
     # In still water all flows are as small as the solver's own error.
-    if abs(excess[cell]) > 1e-5 * max(across.flat[cell] for across in conductances(aquifer)):
+    strides = aquifer.plan.area.size, aquifer.shape[2], 1
+    pairs = zip(conductances(aquifer), strides, strict=True)
+    largest = max(across.flat[at] for across, stride in pairs for at in (cell, cell - stride))
+    if abs(excess[cell]) > 1e-5 * largest:
         raise ModelError(
             f"{member.prefix}The stored flows do not balance at {member.layout.place(cell)}"
             f"{member.layout.when(label)}. If this is a part of a result, use the whole and "

@@ -44,7 +44,7 @@ def stream_function(ds: xr.Dataset) -> xr.DataArray:
         z = made["z"]
         if "unconfined" not in model.fields:
             varies = model.only(["top", "bottom", "IBOUND"]).members
-            z = z.isel({dim: 0 for dim in (*model.members, *time) if dim not in varies})
+            z = z.max([dim for dim in (*model.members, *time) if dim not in varies])
         psi.coords["z"] = z.dims, z.data, describe("elevation", LENGTH, layout.units)
     for name, axis in (("y", layout.y), ("x", layout.x)):
         if (dim := f"{name}_edge") in corners:
@@ -105,7 +105,9 @@ def _sections(view: str, values: np.ndarray) -> np.ndarray:
 
 def _corner_levels(view: str, stored: Stored, label: int) -> np.ndarray:
     """The mean level, in the columns on either side, of the top of the water in each layer."""
-    base, thickness = saturated(stored.aquifer, stored.at("heads", label))
+    if np.isnan(heads := stored.at("heads", label)).all():  # a member that failed
+        return np.pad(_sections(view, heads), ((0, 0), (0, 1), (1, 0)), mode="edge")
+    base, thickness = saturated(stored.aquifer, heads)
     levels = np.concatenate([base[:1] + thickness[:1], base])
     wet = np.pad(thickness > 0, ((0, 1), (0, 0), (0, 0)))
     levels[wet] = (base + thickness)[wet[:-1]]

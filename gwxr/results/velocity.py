@@ -60,7 +60,7 @@ def _of_member(symbol: str, purpose: str, member: Model) -> dict[str, np.ndarray
     for label in range(layout.label_count):
         if (field := flow_field(stored, label)) is not None:
             vectors[label] = _discharge(layout.plan, field)
-    if symbol == "v":
+    if symbol == "v" and not np.isnan(vectors).all():
         porosity = positive(stored, "porosity")
         vectors /= np.where(porosity > 0, porosity, np.inf)[..., None]
     if layout.timeline is None:

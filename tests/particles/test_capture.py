@@ -28,7 +28,9 @@ def test_starts_lie_n_by_n_on_top_of_the_water_or_at_levels():
     where = (ds.x == 20) & (ds.y == 2)
     top = ds.gw.starts_in_cells(where, 2)
     assert top.values.tolist() == [[15, 1, 0], [25, 1, 0], [15, 3, 0], [25, 3, 0]]
-    assert ds.gw.starts_in_cells(where, levels=2).z.tolist() == [-0.5, -1.5, -4, -8][1::-1] + [
+    assert ds.gw.starts_in_cells(where, levels=2).z.tolist() == [
+        -1.5,
+        -0.5,
         -8,
         -4,
     ]

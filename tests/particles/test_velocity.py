@@ -118,3 +118,14 @@ def test_flow_without_a_stream_function_is_not_given_one():
         solved(two_periods()).gw.stream_function()
     with pytest.warns(gwxr.ModelWarning, match="not stream lines"):
         solved(well_in_a_stream().assign(recharge=1e-3)).gw.stream_function()
+
+
+def test_a_member_that_failed_has_nan_and_does_not_stop_the_others():
+    ds = uniform([0, 1, 2, 3], bottom=[-4, -10]).assign(k=("case", [-1.0, 10.0]))
+    result = ds.gw.solve(on_failure="mask")
+    assert_allclose(result.gw.velocity().vx[:, 0, 0, 1], [np.nan, 1])
+    psi = result.gw.stream_function()
+    assert_allclose(psi[:, 0, 1], [np.nan, 3])
+    assert_allclose(psi.z[:, 0], [0, -4, -10])
+    plume = result.gw.random_walk({"x": 1, "z": -1, "mass": 2}, [0.5], particles=1)
+    assert_allclose(plume.particle_x.squeeze(), [np.nan, 1.5])
