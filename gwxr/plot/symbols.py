@@ -86,7 +86,7 @@ def boundary_cells(name: str, corners: np.ndarray, axes: list[hv.Dimension], wid
         axes,
         TERM_NAMES.get(name, name),
         fill_color=colour,
-        fill_alpha=0.08 if wide else 0.75,
+        fill_alpha=0.06 if wide else 0.75,
         line_color=colour,
         line_alpha=0.0 if wide else 0.85,  # the outline keeps a very thin cell visible
         line_width=0.6,
@@ -98,7 +98,7 @@ def _hatch(pattern: str | None, colour: str, plot: Any, _: Any) -> None:
     plot.handles["glyph"].update(
         hatch_pattern=pattern,
         hatch_color=colour,
-        hatch_alpha=0.65,
+        hatch_alpha=0.5,
         hatch_scale=10,
         hatch_weight=0.6,
     )

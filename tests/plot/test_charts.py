@@ -42,7 +42,7 @@ def test_other_calendars_are_drawn_as_elapsed_time():
     result = filling(time)
     figure = result.gw.plot.hydrograph(x=5, y=5)
     assert rendered(figure).xaxis.axis_label == "time since 2001-02-29 (d)"
-    assert rendered(result.gw.plot.map()).title.text == "Hydraulic head, 2001-03-01"
+    assert rendered(result.gw.plot.map(arrows=False)).title.text == "Hydraulic head, 2001-03-01"
 
 
 def test_many_members_are_a_band_and_few_are_lines():

@@ -1,3 +1,4 @@
+import holoviews as hv
 import numpy as np
 import pytest
 import xarray as xr
@@ -49,6 +50,15 @@ def test_stream_lines_carry_the_stated_flow_per_width():
     for flow, line in found.items():
         inner = line[abs(line[:, 0] - 500) < 400]
         assert inner[:, 1] == pytest.approx(10 * flow - 10, abs=1e-4)
+
+
+def test_the_legend_follows_the_widget():
+    result = slope(y=[0, 1]).assign(k=("member", [8.0, 80.0, 800.0])).gw.solve()
+    plot = hv.renderer("bokeh").get_plot(result.gw.plot.section())
+    for member, step in [(1, "0.5"), (2, "5"), (0, "0.05"), (1, "0.5")]:
+        plot.update((member,))
+        shown = [item.label.value for item in plot.state.legend[0].items if item.visible]
+        assert [one for one in shown if "stream" in one] == [f"stream lines, {step} m²/d apart"]
 
 
 def test_the_water_table_follows_dupuit():
