@@ -25,9 +25,10 @@ from gwxr.run.options import Options
 from gwxr.run.progress import Progress
 from gwxr.run.solve import prepare
 
-# In standard errors: where a search aims to end, and what is still called converged.
-CLOSENESS = 0.02
+# In standard errors: where a search aims to end, what still counts as converged, and a rough fit.
+CLOSENESS = 0.05
 CONVERGED = 0.2
+ROUGHLY = 1.0
 THINNING = 10
 SHORT_STEP = 0.3  # strides
 MOST_ENTRIES = 50_000_000  # of the Jacobian
@@ -130,7 +131,7 @@ def _rough_fit(
     most: int,
 ) -> np.ndarray:
     """Go most of the way with longer time steps, and then correct for their error."""
-    search = Search(replace(simulator, space=rough), objective, bar, CONVERGED)
+    search = Search(replace(simulator, space=rough), objective, bar, ROUGHLY)
     try:
         near = search.run(start, most)
     except FAILURES:  # if that is the model's own fault, the real search says so

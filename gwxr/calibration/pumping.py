@@ -154,22 +154,24 @@ def pumping_test(
         pipe["k"] = pipe["kz" if cuts.size > 2 else "k"]
         del ground["kz"]
     borehole, cells = ds[BOREHOLE].values, ("layer", "x")
+    made: dict[str, Any] = {}
     for name, values in ground.items():
-        ds[name] = cells, np.where(borehole, pipe[name], values[stratum, None])
+        made[name] = cells, np.where(borehole, pipe[name], values[stratum, None])
     middles = (cuts[:-1] + cuts[1:])[:, None] / 2
-    ds["IBOUND"] = cells, (~borehole | (middles < high) & (middles > low)).astype(np.int8)
-    ds["initial_head"] = start
+    made["IBOUND"] = cells, (~borehole | (middles < high) & (middles > low)).astype(np.int8)
+    made["initial_head"] = start
     if Sy is not None:
-        ds["Sy"], ds["unconfined"] = float(Sy), (cells, ~borehole & (stratum[:, None] == 0))
+        made["Sy"], made["unconfined"] = float(Sy), (cells, ~borehole & (stratum[:, None] == 0))
     if ghb_resistance is not None:
-        ds["ghb_head"] = "x", np.where(borehole, np.nan, start)
-        ds["ghb_resistance"] = _positive("ghb_resistance", ghb_resistance)[0]
+        made["ghb_head"] = "x", np.where(borehole, np.nan, start)
+        made["ghb_resistance"] = _positive("ghb_resistance", ghb_resistance)[0]
     if resistance_z is not None:
         above = np.append(0.0, _numbers("resistance_z", resistance_z, count - 1, 0.0))
         first = np.diff(stratum, prepend=-1) > 0
-        ds["resistance_z"] = cells, np.where(borehole, 0.0, (above[stratum] * first)[:, None])
+        made["resistance_z"] = cells, np.where(borehole, 0.0, (above[stratum] * first)[:, None])
     rates = -discharges[(np.searchsorted(starts, times) - 1).clip(min=0)] + 0.0
     return ds.assign(
+        **made,
         well_x=("well", [0.0]),
         well_top=high,
         well_bottom=low,
