@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.linear.monitor import Monitor
+from gwxr.linear.monitor import ERROR, gives_up, new_history, record
 from gwxr.linear.residuals import BLOCK, residual_of
 from gwxr.linear.stencil import Goal, Solution, Stencil, failure, largest
 from gwxr.linear.team import Team, share
@@ -41,36 +41,37 @@ class Anderson:
         transposed: bool,
         patience: int,
     ) -> Solution:
-        x, monitor, gram = np.zeros(rhs.size), Monitor(patience), np.eye(MEMORY)
-        history = self._proposal, self._changes, self._moves
-        scale = 0.0
+        x, history, gram = np.zeros(rhs.size), new_history(patience), np.eye(MEMORY)
+        vectors = self._proposal, self._changes, self._moves
+        scale, count = 0.0, 0
         while True:
-            known = x if monitor.count else None
+            known = x if count else None
             most = residual_of(stencil, rhs.ravel(), known, self._residual, self._team, transposed)
             if most == 0:
-                return Solution(x.reshape(rhs.shape), 0.0, monitor.count)
+                return Solution(x.reshape(rhs.shape), 0.0, count)
             precondition(self._residual, most, self._proposal, transposed)
             proposed = largest(self._proposal)
             if not 0 < proposed < np.inf:
-                return failure(rhs.shape, monitor.count)
+                return failure(rhs.shape, count)
             scale, kept, slot = (
                 scale or proposed,
-                min(monitor.count, MEMORY),
-                (monitor.count - 1) % MEMORY,
+                min(count, MEMORY),
+                (count - 1) % MEMORY,
             )
             weights = np.zeros(kept)
             if kept:
-                self._team.run(_compare, *history, 1 / scale, slot, kept, self._sums)
+                self._team.run(_compare, *vectors, 1 / scale, slot, kept, self._sums)
                 overlaps, gram[slot, :kept] = self._sums[:, :, :kept].sum(axis=0)
                 gram[:kept, slot] = gram[slot, :kept]
                 weights = _least_squares(gram[:kept, :kept], overlaps)
-            self._team.run(_advance, *history, scale, monitor.count % MEMORY, weights, x)
-            monitor.record(proposed, largest(self._proposal))
+            self._team.run(_advance, *vectors, scale, count % MEMORY, weights, x)
+            count += 1
+            record(history, proposed, largest(self._proposal))
             allowed = goal.at(largest(x))
-            if monitor.error <= allowed:
-                return Solution(x.reshape(rhs.shape), monitor.error, monitor.count)
-            if monitor.gives_up(allowed):
-                return failure(rhs.shape, monitor.count)
+            if history[ERROR] <= allowed:
+                return Solution(x.reshape(rhs.shape), history[ERROR], count)
+            if gives_up(history, allowed):
+                return failure(rhs.shape, count)
 
 
 def _least_squares(gram: np.ndarray, overlaps: np.ndarray) -> np.ndarray:

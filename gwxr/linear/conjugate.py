@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.linear.geometric import Geometric
+from gwxr.linear.geometric import Geometric, Hierarchy, run_cycle
 from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, total, zeros
-from gwxr.linear.monitor import Monitor
+from gwxr.linear.monitor import COUNT, ERROR, gives_up, new_history, record
 from gwxr.linear.packing import (
     ANSWER,
     CHANGE,
@@ -44,36 +44,66 @@ def conjugate_gradients(
 
     Only a later pass shows how much rounding cost an earlier one, so to `verify` takes two.
     """
-    x, monitor, team = np.zeros(rhs.size), Monitor(patience), geometric.team
-    residual, sums = geometric.work, np.zeros((SIZE + 1, rhs.shape[1]))
+    x, team, residual = np.zeros(rhs.size), geometric.team, geometric.work
+    histories = np.tile(new_history(patience), (team.size, 1))
+    sums = np.zeros((SIZE + 1, rhs.shape[1]))
     size = last_size = 0.0
-    while True:
+    count = 0
+    while count < patience:
         most = residual_of(stencil, rhs.ravel(), x if size else None, residual, team)
         if most == 0:
-            return Solution(x.reshape(rhs.shape), 0.0, monitor.count)
-        unit, curvature = geometric.take_in(residual, most), 0.0
-        while True:
-            geometric.cycle()
-            curvature = team.run(
-                _step, geometric.pool, geometric.levels, geometric.ties(), curvature, sums
-            )
-            proposed, step, own_size = sums[PROPOSED:].max(axis=1) * unit
-            if not 0 < curvature < np.inf:
-                return failure(rhs.shape, monitor.count)
-            monitor.record(proposed, step)
-            allowed = goal.at(max(size, own_size))
-            first_of_two = verify and not last_size
-            if monitor.error <= max(allowed * (10 if first_of_two else 1), PASS_GAIN * own_size):
-                break
-            if monitor.gives_up(allowed):
-                return failure(rhs.shape, monitor.count)
+            return Solution(x.reshape(rhs.shape), 0.0, count)
+        unit, first_of_two = geometric.take_in(residual, most), verify and not last_size
+        slack = 10.0 if first_of_two else 1.0
+        own_size = team.run(
+            _run_pass, geometric.hierarchy, geometric.ties(), histories, sums,
+            Goal(*map(float, goal)), unit, size, slack,
+        )  # fmt: skip
+        histories[1:] = histories[0]  # not every thread need have taken part
+        count, error = int(histories[0, COUNT]), float(histories[0, ERROR])
+        if not own_size > 0 or (last_size and own_size > 0.3 * last_size):
+            break
         geometric.give_out(ANSWER, unit, x, add=True)
-        error = monitor.error + (own_size * own_size / last_size if last_size else 0.0)
-        if error <= allowed and not first_of_two:
-            return Solution(x.reshape(rhs.shape), error, monitor.count)
-        if (last_size and own_size > 0.3 * last_size) or monitor.count >= patience:
-            return failure(rhs.shape, monitor.count)
-        size, last_size = max(size, own_size), own_size
+        size = max(size, own_size)
+        error += own_size * own_size / last_size if last_size else 0.0
+        if error <= goal.at(size) and not first_of_two:
+            return Solution(x.reshape(rhs.shape), error, count)
+        last_size = own_size
+    return failure(rhs.shape, count)
+
+
+_allowed = kernel(Goal.at)
+
+
+@kernel(_nrt=False)
+def _run_pass(
+    thread: int, threads: int, barrier: np.ndarray, hierarchy: Hierarchy, ties: Ties,
+    histories: np.ndarray, sums: np.ndarray, goal: Goal, unit: float, size: float, slack: float,
+) -> float:  # fmt: skip
+    """Iterate as far as is useful. Return the size of the answer, or NaN on failure."""
+    history, curvature = histories[thread], 0.0
+    while True:
+        run_cycle(thread, threads, barrier, hierarchy, ties)
+        meet(barrier, threads)
+        curvature = _step(
+            thread, threads, barrier, hierarchy.pool, hierarchy.levels, ties, curvature, sums
+        )
+        meet(barrier, threads)
+        if not 0 < curvature < np.inf:
+            return np.nan
+        proposed = step = own_size = 0.0
+        for row in range(sums.shape[1]):
+            proposed = max(proposed, sums[PROPOSED, row] * unit)
+            step, own_size = (
+                max(step, sums[STEP, row] * unit),
+                max(own_size, sums[SIZE, row] * unit),
+            )
+        record(history, proposed, step)
+        allowed = _allowed(goal, max(size, own_size))
+        if history[ERROR] <= max(slack * allowed, PASS_GAIN * own_size):
+            return own_size
+        if gives_up(history, allowed):
+            return np.nan
 
 
 @kernel(_nrt=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,16 @@ SINGLE_VISITS = 3  # the coarsest levels, where a second visit is all overhead
 SHARED_LEVEL = 3_000  # cells, below which one thread does a level
 
 
+class Hierarchy(NamedTuple):
+    """What a cycle works on. Only the `shared` levels are divided among the threads."""
+
+    pool: np.ndarray
+    levels: np.ndarray
+    shared: np.ndarray
+    schedule: np.ndarray
+    scratch: np.ndarray
+
+
 class Geometric:
     """The hierarchy for grids of one shape. `set_up` fills it for a stencil.
 
@@ -43,13 +54,17 @@ class Geometric:
 
     def __init__(self, shape: tuple[int, ...], team: Team, work: np.ndarray) -> None:
         self.team, self.work = team, work
-        self.levels = _levels(*shape)
-        _, layers, rows, columns, width, field = self.levels.T
-        self.pool = _aligned((X_AFTER + 1) * field[0])
         self.strain = 0.0
-        self._shared = (layers * rows * columns >= SHARED_LEVEL) & (rows >= team.size)
-        self._schedule = _schedule(len(self.levels))
-        self._scratch = _aligned(team.size * 2 * (layers[0] + 2) * width[0]).reshape(team.size, -1)
+        levels = _levels(*shape)
+        _, layers, rows, columns, width, field = levels.T
+        self.hierarchy = Hierarchy(
+            _aligned((X_AFTER + 1) * field[0]),
+            levels,
+            shared=(layers * rows * columns >= SHARED_LEVEL) & (rows >= team.size),
+            schedule=_schedule(len(levels)),
+            scratch=_aligned(team.size * 2 * (layers[0] + 2) * width[0]).reshape(team.size, -1),
+        )
+        self._storage = self.hierarchy.pool, levels
         self._symmetric, self._scale = True, 1.0
 
     def set_up(self, stencil: Stencil) -> None:
@@ -62,9 +77,8 @@ class Geometric:
         strains = np.zeros(self.team.size)
         self.team.run(
             _set_up,
-            self.pool,
-            self.levels,
-            self._scratch,
+            *self._storage,
+            self.hierarchy.scratch,
             strains,
             self._symmetric,
             self._scale,
@@ -73,36 +87,24 @@ class Geometric:
         self.strain = float(strains.max())
 
     def ties(self, transposed: bool = False) -> Ties:
-        size = int(self.levels[0, -1])
+        size = int(self.hierarchy.levels[0, -1])
         y, x = Y_BEFORE * size, X_BEFORE * size
         y_after, x_after = (y, x) if self._symmetric else (Y_AFTER * size, X_AFTER * size)
         return (y_after, y, x_after, x) if transposed else (y, y_after, x, x_after)
 
     def take_in(self, residual: np.ndarray, size: float) -> float:
         """Load a residual whose largest magnitude is `size`. Return the unit of its solution."""
-        self.team.run(take_in, self.pool, self.levels, residual, 1 / size)
+        self.team.run(take_in, *self._storage, residual, 1 / size)
         return size * self._scale
 
-    def cycle(self, transposed: bool = False) -> None:
-        """Solve roughly, from the field RHS to the field SOLUTION."""
-        self.team.run(
-            _run_cycle,
-            self.pool,
-            self.levels,
-            self._shared,
-            self._schedule,
-            self._scratch,
-            self.ties(transposed),
-        )
-
     def give_out(self, field: int, unit: float, out: np.ndarray, add: bool = False) -> None:
-        self.team.run(give_out, self.pool, self.levels, field, unit, out, add)
+        self.team.run(give_out, *self._storage, field, unit, out, add)
 
     def precondition(
         self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool
     ) -> None:
         unit = self.take_in(residual, size)
-        self.cycle(transposed)
+        self.team.run(run_cycle, self.hierarchy, self.ties(transposed))
         self.give_out(SOLUTION, unit, out)
 
 
@@ -182,10 +184,11 @@ def _set_up(
 
 
 @kernel(_nrt=False)
-def _run_cycle(
-    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
-    shared: np.ndarray, schedule: np.ndarray, scratch: np.ndarray, ties: Ties,
-) -> None:  # fmt: skip
+def run_cycle(
+    thread: int, threads: int, barrier: np.ndarray, hierarchy: Hierarchy, ties: Ties
+) -> None:
+    """Solve roughly, from the field RHS to the field SOLUTION."""
+    pool, levels, shared, schedule, scratch = hierarchy
     was_shared = False
     for step in range(len(schedule)):
         operation, number = schedule[step, 0], schedule[step, 1]

@@ -1,49 +1,48 @@
-"""Judges an iteration by its steps: how large the error still is, and whether to go on."""
+"""Judges an iteration by its steps: how large the error still is, and whether to go on.
+
+The error that is left is estimated as the sum of the steps that are still to come. The history
+is a plain array, so that kernels can keep it without returning to Python.
+"""
 
 from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from gwxr._jit import kernel
+
+# Places in a history. RATE is the recent factor by which one step cuts the error.
+COUNT, ERROR, RATE, BLINDNESS, SIZES = range(5)
 SAFETY = 2.0
 FASTEST, SLOWEST = 0.2, 0.98
 TRIAL = 8  # iterations before the rate is believed
 
 
-class Monitor:
-    """Estimates the error that is left as the sum of the steps that are still to come.
+def new_history(patience: int) -> np.ndarray:
+    """Return the history of an iteration that may take so many steps."""
+    return np.append([0, math.inf, 0.5, 1], np.zeros(patience))
 
-    Attributes
-    ----------
-    rate
-        The recent factor by which one step cuts the error.
-    """
 
-    def __init__(self, patience: int) -> None:
-        self.error, self.rate = math.inf, 0.5
-        self._patience = patience
-        self._sizes: list[float] = []
-        self._blindness = 1.0
+@kernel(_nrt=False)
+def record(history: np.ndarray, proposed: float, step: float) -> None:
+    """Take in the largest magnitudes of the preconditioner's proposal and of the step."""
+    last, sizes = int(history[COUNT]), history[SIZES:]
+    history[COUNT] += 1
+    sizes[last] = max(proposed, step)
+    # A step longer than was proposed shows by how much the preconditioner can fall short.
+    history[BLINDNESS] = max(history[BLINDNESS], step / proposed)
+    span = min(last, max(2, (last + 1) // 3))
+    if span:
+        history[RATE] = min(max((sizes[last] / sizes[last - span]) ** (1 / span), FASTEST), SLOWEST)
+    history[ERROR] = SAFETY * history[BLINDNESS] * proposed * history[RATE] / (1 - history[RATE])
 
-    @property
-    def count(self) -> int:
-        return len(self._sizes)
 
-    def record(self, proposed: float, step: float) -> None:
-        """Take in the largest magnitudes of the preconditioner's proposal and of the step."""
-        sizes = self._sizes
-        sizes.append(max(proposed, step))
-        if proposed == 0:
-            self.error = 0.0
-            return
-        # A step longer than was proposed shows by how much the preconditioner can fall short.
-        self._blindness = max(self._blindness, step / proposed)
-        if span := min(len(sizes) - 1, max(2, len(sizes) // 3)):
-            self.rate = min(max((sizes[-1] / sizes[-1 - span]) ** (1 / span), FASTEST), SLOWEST)
-        self.error = SAFETY * self._blindness * proposed * self.rate / (1 - self.rate)
-
-    def gives_up(self, allowed: float) -> bool:
-        """Whether reaching the allowed error would take too long."""
-        if not (allowed > 0 and self.error < math.inf) or self.count >= self._patience:
-            return True
-        to_come = math.log(allowed / self.error) / math.log(self.rate)
-        return self.count >= max(TRIAL, self._patience // 6) and to_come > self._patience
+@kernel(_nrt=False)
+def gives_up(history: np.ndarray, allowed: float) -> bool:
+    """Whether reaching the allowed error would take too long."""
+    patience = history.size - SIZES
+    if not (allowed > 0 and history[ERROR] < math.inf) or history[COUNT] >= patience:
+        return True
+    to_come = math.log(allowed / history[ERROR]) / math.log(history[RATE])
+    return history[COUNT] >= max(TRIAL, patience // 6) and to_come > patience

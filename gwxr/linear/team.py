@@ -7,6 +7,7 @@ one aborts when two solves enter it at once.
 from __future__ import annotations
 
 import sys
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -22,20 +23,29 @@ from gwxr._jit import kernel
 # Places in a barrier's array, a cache line apart.
 ARRIVED, ROUND, GIVEN_UP = 0, 8, 16
 SPINS = 2000
+LEAST_SHARE = 0.65  # of the cores that the team should get
+WINDOW, LONGEST_ALONE = 0.04, 3.0  # seconds
 
 
 class Team:
-    """Runs ``function(thread, threads, barrier, *arguments)`` on all of its threads."""
+    """Runs ``function(thread, threads, barrier, *arguments)`` on its threads.
+
+    On a busy machine, threads that wait for each other are slower than one alone. So when the
+    team does not get its cores, the first thread does the work for a while.
+    """
 
     def __init__(self, size: int) -> None:
         self.size = size
         self._pool = ThreadPoolExecutor(size - 1, "gwxr") if size > 1 else None
+        self._elapsed = self._busy = self._alone_until = 0.0
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Return what the first thread returns."""
         barrier = np.zeros(GIVEN_UP + 1, np.int64)
-        if self._pool is None:
+        started = time.perf_counter()
+        if self._pool is None or started < self._alone_until:
             return function(0, 1, barrier, *arguments)
+        busy = time.process_time()
         try:
             others = [
                 self._pool.submit(function, thread, self.size, barrier, *arguments)
@@ -46,7 +56,15 @@ class Team:
                 other.result()
         finally:
             barrier[GIVEN_UP] = 1  # after an interrupt, nobody may wait for this thread
+        self._judge(time.perf_counter() - started, time.process_time() - busy)
         return result
+
+    def _judge(self, elapsed: float, busy: float) -> None:
+        self._elapsed, self._busy = self._elapsed + elapsed, self._busy + busy
+        if self._elapsed > WINDOW:
+            if self._busy < LEAST_SHARE * self.size * self._elapsed:
+                self._alone_until = time.perf_counter() + min(20 * self._elapsed, LONGEST_ALONE)
+            self._elapsed = self._busy = 0.0
 
 
 def _slot(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
