@@ -112,7 +112,7 @@ class BoundaryReader:
         if "river_stage" in taken:
             forbid(
                 "river_stage",
-                taken["river_stage"] < taken["river_bottom"],
+                taken["river_stage"] < taken["river_bottom"] - 1e-7 * np.abs(taken["river_bottom"]),
                 "That is below 'river_bottom', so a dry river would draw water. Raise the stage "
                 "to the bottom, or make it NaN while the river is dry.",
             )

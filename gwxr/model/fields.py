@@ -63,6 +63,11 @@ class Field:
         name = self.name.partition("_")[0]
         return "time", name if name in BOUNDARIES else "", *CELLS
 
+    @property
+    def rounding(self) -> float:
+        """The relative error with which its values may have been stored."""
+        return 1e-7 if self.variable.dtype == np.float32 else 1e-14
+
     def isel(self, indexers: Mapping[str, Any]) -> Field:
         if not indexers.keys() & self.dims:
             return self

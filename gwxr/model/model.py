@@ -14,7 +14,7 @@ from gwxr.errors import ModelError
 from gwxr.model.fields import Field, in_memory
 from gwxr.model.findings import show_labels
 from gwxr.model.layout import Layout
-from gwxr.model.variables import BOUNDARIES, VARIABLES, Boundary
+from gwxr.model.variables import AXES, BOUNDARIES, VARIABLES, Boundary
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -145,13 +145,16 @@ class Model:
         made = made.isel(self.layout.flips, missing_dims="ignore")
         names = {name: given for name, given in self.spelled.items() if given != name}
         made = made.rename({name: given for name, given in names.items() if name in made.dims})
-        made = made.drop_vars([dim for dim in made.dims if dim in ds.dims], errors="ignore")
-        kept = {*made.dims, *(["bounds"] if isinstance(made, xr.Dataset) else [])}
+        # A dimension that is new, such as `zone`, has nothing to do with one of that name in `ds`.
+        known = {self.spelled.get(dim, dim) for dim in (*self.members, *self.systems, *AXES)}
+        shared = [dim for dim in made.dims if dim in known and dim in ds.dims]
+        made = made.drop_vars(shared, errors="ignore")
+        kept = {*shared, *(["bounds"] if isinstance(made, xr.Dataset) else [])}
         coords = [
             name
             for name, coord in ds.coords.items()
-            if kept.issuperset(coord.dims) and name not in made.coords
-            if coord.dims != ("bounds",) and (coord.dims or name not in made.dims)
+            if kept.issuperset(coord.dims) and coord.dims != ("bounds",)
+            if name not in made.coords and (coord.dims or name not in made.dims)
         ]
         others = [name for name in ds.coords if name not in coords]
         return made.assign_coords(ds.coords.to_dataset().drop_vars(others).coords)

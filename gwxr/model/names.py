@@ -19,6 +19,7 @@ AXIS_LIKE = {
     *("lat", "lon", "latitude", "longitude", "easting", "northing", "xc", "yc", "r", "radius"),
     *("z", "depth", "level", "lev", "lay", "layers", "row", "rows", "col", "cols", "column"),
     *("columns", "band", "t", "times", "date", "datetime", "index", "bounds", "bnds"),
+    *("zone", "zones", "other_zone", "term", "point", "particle"),
     *(f"dim_{n}" for n in range(5)),
     *(f"{name}s" for name in BOUNDARIES),
 }

@@ -146,10 +146,9 @@ class Properties:
                 remedy,
             )
             thickness[~np.isfinite(thickness)] = 1.0
-        # Layers that were meant to touch may differ by the rounding of a sum.
-        rounding = 1e-14 * max(
-            thickness.max(), np.abs(np.nan_to_num(top, posinf=0, neginf=0)).max()
-        )
+        # Layers that were meant to touch may differ by the rounding of a sum, or of float32.
+        levels = np.abs(np.nan_to_num(top, posinf=0, neginf=0)).max() + thickness.max()
+        rounding = levels * max(fields["top"].rounding, fields["bottom"].rounding)
         thin = included & (thickness <= rounding)
         if not thin.any():
             return thickness, None

@@ -155,8 +155,8 @@ def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tu
         needed.append(f"{name}_x")
     if f"{name}_x" in given and layout and layout.shape[1] > 1 and not layout.axial:
         needed.append(f"{name}_y")
-    if name == "well" and _is_nowhere(source, given):
-        needed += ["well_x", "well_y"]
+    if name == "well":
+        needed += _check_wells(source, given, faults)
     if {"well_top", "well_bottom"}.intersection(given):
         needed += ["well_top", "well_bottom"]
     if missing := [f"'{one}'" for one in dict.fromkeys(needed) if one not in given]:
@@ -177,12 +177,24 @@ def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tu
     return boundary.names if faults else ()
 
 
-def _is_nowhere(source: Source, given: list[str]) -> bool:
-    """Whether wells have neither positions nor a map, and so would be in every column."""
+def _check_wells(source: Source, given: list[str], faults: list[str]) -> list[str]:
+    """Note the ways in which wells can land in far more cells than meant; return what they lack."""
     dims = {dim for name in given for dim in getattr(source.get(name), "dims", ())}
+    if "well_top" in given and "layer" in dims:
+        faults.append(
+            "The wells have both a screen and a 'layer' dimension. Drop 'well_top' and "
+            "'well_bottom', or give each well one rate."
+        )
     columns = source.sizes.get("x", 1) * source.sizes.get("y", 1)
-    listed = "well" in dims or source.get("well") is not None
-    return listed and columns > 1 and "well_x" not in given and not dims & {"x", "y"}
+    if columns == 1 or "well_x" in given or dims & {"x", "y"}:
+        return []
+    if "well" in dims or source.get("well") is not None:
+        return ["well_x", "well_y"]
+    source.findings.warning(
+        "'well_rate' has no position, so every column pumps at that rate. For one well, add "
+        "'well_x' and 'well_y'; for a rate per area, use 'recharge'."
+    )
+    return []
 
 
 def _has_usable_dims(source: Source, name: str, layout: Layout | None) -> bool:

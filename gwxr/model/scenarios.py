@@ -13,7 +13,7 @@ from gwxr.errors import ModelError
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.reading import read_model
-from gwxr.model.variables import BOUNDARIES, BOUNDARY_OF, INPUTS, RESULTS, Boundary
+from gwxr.model.variables import BOUNDARIES, INPUTS, RESULTS, Boundary
 
 DIM = "scenario"
 
@@ -77,6 +77,7 @@ def _check_alike(models: dict[Hashable, Model]) -> None:
         layout = model.layout
         return {
             "time": None,
+            "the lengths of the steps": layout.timeline and layout.timeline.periods[1:],
             **layout.coords,
             "x": layout.x.edges,
             "y": layout.y.edges,
@@ -87,10 +88,10 @@ def _check_alike(models: dict[Hashable, Model]) -> None:
     members = dict(first.members)
     for label, model in others:
         ours, theirs = axes(first) | members, axes(model) | model.members
-        for name in ours.keys() & theirs.keys():
+        for name in [name for name in ours if name in theirs]:
             if not np.array_equal(ours[name], theirs[name]):
                 raise ModelError(
-                    f"The scenario {label!r} differs from {base!r} in '{name}', which all members "
+                    f"The scenario {label!r} differs from {base!r} in {name}, which all members "
                     "share. Make them the same, or solve the two apart."
                 )
         members |= model.members
@@ -104,6 +105,10 @@ def _standard(ds: xr.Dataset, model: Model, first: Model) -> xr.Dataset:
     if "formulation" in model.fields and "formulation" not in ds:
         ds = ds.assign(formulation=model.fields["formulation"].variable)
     ds.attrs = {key: value for key, value in ds.attrs.items() if str(key).lower() != "formulation"}
+    spans = [name for name, one in model.fields.items() if one.variable.dtype.kind == "m"]
+    ds = ds.assign(
+        {name: ds[name] / np.timedelta64(1, "s") * model.fields[name].factor for name in spans}
+    )
     turned = model.layout.flips.keys() ^ first.layout.flips.keys()
     return ds.isel(dict.fromkeys(turned, slice(None, None, -1)))
 
@@ -144,6 +149,9 @@ def _align_boundary(
             raise ModelError(f"'{name}_y' is given in only some scenarios. Give it in all.")
     if not listed:
         return parts
+    if len({parts[n][name].dtype.kind in "OU" for n in having}) > 1:
+        for n in having:
+            parts[n] = parts[n].assign_coords({name: parts[n][name].values.astype(str)})
     labels = list(dict.fromkeys(label for n in having for label in parts[n][name].values.tolist()))
     for n in having:
         # A scalar must reach every point of its own variant, and no others.
@@ -173,25 +181,26 @@ def _along_own_dimension(ds: xr.Dataset, boundary: Boundary) -> xr.Dataset:
 def _uppermost(ds: xr.Dataset, model: Model, name: str) -> xr.DataArray:
     """The label of the layer that a boundary lies in when it names none."""
     bottom, layout = model.array("bottom"), model.layout
+    if layout.layers.size == 1:
+        return xr.DataArray(layout.layers[0])
     top = xr.where(bottom.layer == bottom.layer[0], model.array("top"), bottom.shift(layer=1))
     active = (top > bottom) & (model.array("IBOUND").fillna(0) != 0)
     active = active.broadcast_like(xr.Dataset(coords={dim: layout.coords[dim] for dim in "yx"}))
     label = bottom.layer[active.argmax("layer").compute()].drop_vars("layer")
     if not model.has_points(name):
-        return label.reindex(y=ds.y, x=ds.x)
-    x = model.array(f"{name}_x")
-    x, y = xr.broadcast(
-        x,
-        model.array(f"{name}_y") if f"{name}_y" in model.fields else xr.DataArray(layout.plan.y[0]),
-    )
+        return label.sel(
+            {dim: ds[dim].values if dim in ds.coords else 0 for dim in "yx"}, drop=True
+        )
+    whole_rows = f"{name}_y" not in model.fields
+    y = label.y.copy(data=layout.plan.y) if whole_rows else model.array(f"{name}_y")
+    x, y = xr.broadcast(model.array(f"{name}_x"), y if layout.axial or not whole_rows else y[0])
     row, column = layout.plan.locate(x.values, y.values)
-    return label.isel(y=xr.Variable(x.dims, row), x=xr.Variable(x.dims, column)).drop_vars(
-        ["x", "y"]
-    )
+    found = label.variable.isel(y=xr.Variable(x.dims, row), x=xr.Variable(x.dims, column))
+    return model.labelled(found)
 
 
 def _stack(name: Any, parts: list[xr.Dataset], labels: pd.Index, model: Model) -> xr.DataArray:
-    arrays = [_filled(name, part).reset_coords(drop=True) for part in parts]
+    arrays = [_filled(name, part, model).reset_coords(drop=True) for part in parts]
     attrs = next(part[name].attrs for part in parts if name in part)
     unit = INPUTS[name].unit if name in INPUTS else None
     if unit is not None and len({array.attrs.get("units") for array in arrays}) > 1:
@@ -209,15 +218,15 @@ def _stack(name: Any, parts: list[xr.Dataset], labels: pd.Index, model: Model) -
     )
 
 
-def _filled(name: Any, ds: xr.Dataset) -> xr.DataArray:
+def _filled(name: Any, ds: xr.Dataset, model: Model) -> xr.DataArray:
     """A variable, or what stands for its absence."""
     if name in ds:
         return ds[name]
     default = INPUTS[name].default if name in INPUTS else None
     if name == "recharge":
         default = 0.0
-    elif name == "recharge_layer" or name in BOUNDARY_OF:
-        default = None
+    elif name == "recharge_layer":
+        return xr.DataArray(model.layout.layers[0])
     return (
         ds[default] if default in INPUTS else xr.DataArray(np.nan if default is None else default)
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gwxr.errors import ModelError, listing
+from gwxr.errors import ModelError, listing, warn
 from gwxr.linear.stencil import AFTER, BEFORE
 from gwxr.model.findings import show
 from gwxr.model.model import Model
@@ -24,6 +24,7 @@ from gwxr.run.batch import row_sizes
 from gwxr.run.lazy import Output
 
 PURPOSE = "A budget"
+CLOSED = 1e-3
 MOST_ZONES = 1000
 _DESCRIPTIONS = {
     "inflow": "flow into the aquifer",
@@ -45,7 +46,25 @@ def budget(ds: xr.Dataset, zones: Any = None) -> xr.Dataset:
     )
     for side, variable in made.data_vars.items():
         variable.attrs = describe(_DESCRIPTIONS[str(side)], FLOW, model.layout.units)
+    if not model.is_chunked:
+        _warn_unless_closed(model, made)
     return model.restore(made, ds)
+
+
+def _warn_unless_closed(model: Model, made: xr.Dataset) -> None:
+    inflow, outflow = (
+        np.nan_to_num(made[side].values).sum(axis=-1) for side in ("inflow", "outflow")
+    )
+    gap, noise = np.abs(inflow - outflow).max(), 0.0
+    if gap > CLOSED * inflow.max() and {"k", "top", "bottom"} <= model.fields.keys():
+        depth = model.array("top").max() - model.array("bottom").min()
+        noise = 1e-5 * float(model.array("k").max() * depth)  # where next to nothing flows
+    if gap > CLOSED * inflow.max() + noise:
+        warn(
+            f"This budget is {gap:.4g} {model.layout.units.label(FLOW)} out of balance, so the "
+            "Dataset is not a whole result. Take the budget first, and select or average "
+            "afterwards; for a part of the grid, use zones."
+        )
 
 
 def _whole(model: Model, terms: list[str]) -> xr.Dataset:

@@ -78,11 +78,13 @@ def drawdown(
     if reference is None:
         return finished(model, ds, start_heads(model) - heads, "drawdown", "drawdown", LENGTH)
     heads = finished(model, ds, heads, "drawdown", "drawdown", LENGTH)
+    if isinstance(reference, xr.Dataset):
+        reference = reference[read_result(reference).require("heads", "A reference").given]
+    unit = getattr(reference, "attrs", {}).get("units", "")
+    factor = model.layout.units.factor(str(unit), LENGTH)
     try:
         with xr.set_options(arithmetic_join="exact"):
-            below = -(
-                heads - (reference["heads"] if isinstance(reference, xr.Dataset) else reference)
-            )
+            below = -(heads - reference * factor)
     except ValueError as error:
         raise ModelError(
             f"The reference does not have this result's coordinates: {error}"

@@ -9,7 +9,6 @@ import numpy as np
 
 from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Aquifer
-from gwxr.flow.boundaries import Stress
 from gwxr.model.axes import missing_layers
 from gwxr.model.fields import Series
 from gwxr.model.findings import Findings
@@ -79,13 +78,22 @@ class Stored:
         """Return the flow of every budget term by cell; nothing at a label that was not solved."""
         if np.isnan(self.at("flow_z", label)).all():
             return {}
-        exchanges = {}
-        for term in sorted(budget_terms(self.member), key=lambda term: term == "well"):
+        exchanges, doubts = {}, {}
+        for term in budget_terms(self.member):
             if term == "fixed" or not self.member.has_points(term):
                 flows = np.nan_to_num(self.at(f"{term}_flow", label)).ravel()
                 exchanges[term] = Exchange(np.flatnonzero(flows), flows[flows != 0])
             else:
-                exchanges[term] = self._of_points(term, label, exchanges)
+                exchanges[term], doubts[term] = self._of_points(term, label)
+        if any(doubt.any() for doubt in doubts.values()):
+            # The stored flows are means over a step, but the heads are those at its end. What
+            # a point in several cells gave to each then follows from the balance of that cell.
+            missing = self._net_outflow(label, exchanges)
+            cells = np.concatenate([exchanges[term].cells for term in doubts])
+            total = np.maximum(np.bincount(cells, np.concatenate(list(doubts.values()))), 1e-300)
+            for term, doubt in doubts.items():
+                cells, flows, _ = exchanges[term]
+                flows += missing[cells] * doubt / total[cells]
         return exchanges
 
     def _read(self, name: str, label: int) -> np.ndarray:
@@ -97,32 +105,21 @@ class Stored:
     def _stresses(self) -> Stresses:
         return Stresses(self.member, self.aquifer, self._findings)
 
-    def _of_points(self, term: str, label: int, others: dict[str, Exchange]) -> Exchange:
-        """Spread the stored flow of each point over its cells."""
+    def _of_points(self, term: str, label: int) -> tuple[Exchange, np.ndarray]:
+        """Spread the stored flow of each point over its cells, and weigh how unsure each is."""
         stress = self._stresses.forcing(label).stresses[term]
         self._findings.raise_faults()
-        totals = self._read(f"{term}_flow", label)
-        flows = totals.ravel()[stress.owners]
-        if np.unique(stress.owners).size < stress.owners.size:
-            flows = self._shared(stress, label, totals.ravel(), others if term == "well" else None)
-        return Exchange(stress.cells, flows, stress.owners // totals.shape[2])
-
-    def _shared(
-        self, stress: Stress, label: int, totals: np.ndarray, others: dict[str, Exchange] | None
-    ) -> np.ndarray:
-        flows, slope = stress.response(self.at("heads", label))
-        if slope is None:
-            return flows
-        # The stored flows are means over a step, and the heads those at its end.
-        if others is None:
-            group, wanted = stress.owners, totals
-        else:
-            group, wanted = stress.cells, self._net_outflow(label, others)
-        weights = np.abs(stress.values[0 if others is not None else -1])
-        missing = wanted - np.bincount(group, flows, wanted.size)
-        return flows + missing[group] * weights / np.maximum(
-            np.bincount(group, weights)[group], 1e-300
-        )
+        totals, owners = self._read(f"{term}_flow", label), stress.owners
+        flows, doubt = totals.ravel()[owners], np.zeros(owners.size)
+        if (shared := np.bincount(owners)[owners] > 1).any():
+            at_end, slope = stress.response(self.at("heads", label))
+            size = np.abs(stress.values[{"well": 0, "et": 1}.get(term, -1)])
+            share = size / np.maximum(np.bincount(owners, size)[owners], 1e-300)
+            flows = np.where(
+                shared, at_end + share * (flows - np.bincount(owners, at_end)[owners]), flows
+            )
+            doubt = share * shared * (slope is not None)
+        return Exchange(stress.cells, flows, owners // totals.shape[2]), doubt
 
     def _net_outflow(self, label: int, exchanges: dict[str, Exchange]) -> np.ndarray:
         net = np.zeros(self.member.layout.shape)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import assert_same_heads, basic, in_time
+from helpers import assert_same_heads, basic, in_time, rings
 
 import gwxr
 
@@ -22,6 +22,9 @@ VARIANTS = {
     "no wells": lambda ds: ds.drop_dims("well"),
     "one well": lambda ds: ds.isel(well=1),
     "other wells": one_more_well,
+    "unlabelled well": lambda ds: ds.isel(well=1, drop=True),
+    "deep rain": lambda ds: ds.assign(recharge_layer=2),
+    "leaky": lambda ds: ds.assign(ghb_head=2.0, ghb_resistance=np.timedelta64(36, "h")),
     "screens": lambda ds: ds.assign(well_top=-5.0, well_bottom=-20.0),
     "schedule": lambda ds: ds.assign(well_rate=ds.well_rate * ds.time * 50),
     "drained": lambda ds: ds.assign(drain_elevation=0.5, drain_resistance=10.0),
@@ -63,8 +66,8 @@ def test_unlabelled_points_are_matched_by_position():
 @pytest.mark.parametrize(
     ("other", "message"),
     [
-        (lambda ds: ds.isel(x=slice(1, None)), "differs from 'base' in 'x'"),
-        (in_time, "in 'time'"),
+        (lambda ds: ds.isel(x=slice(1, None)), "differs from 'base' in x"),
+        (in_time, "in time"),
         (lambda ds: ds.drop_dims("well").assign(well_rate=-1.0), "grid in one scenario and points"),
         (lambda ds: ds.assign(recharge=("layer", [1e-3, 0])), "'layer' dimension in only some"),
         (lambda ds: ds.drop_vars("k"), "scenario 'other': 'k' is missing"),
@@ -88,3 +91,37 @@ def test_random_fields_have_the_statistics_that_were_asked():
     assert (standard * standard.shift(y=1)).mean() == pytest.approx(np.exp(-1), abs=0.08)
     again = gwxr.random_field(ds.sortby("y"), 2, median=median, std=0.7, length=(30, 10), seed=1)
     xr.testing.assert_allclose(again, field[:2].sortby("y"))
+
+
+def test_times_in_other_units_cannot_be_stacked():
+    ds = in_time()
+    with pytest.raises(gwxr.ModelError, match="lengths of the steps"):
+        gwxr.scenarios(
+            {"days": ds, "hours": ds.assign_coords(time=ds.time.assign_attrs(units="h"))}
+        )
+
+
+def axial_rows():
+    ds = rings(0.1, 100, 8, y=[0, 1, 2, 3], top=0, bottom=[-5, -10, -20]).assign(
+        k=1.0, well_x=0.0, well_rate=-5.0
+    )
+    return ds.assign(IBOUND=(ds.layer > 1) | (ds.y > 1), ghb_head=0.0, ghb_resistance=10.0)
+
+
+@pytest.mark.parametrize(
+    ("base", "change"),
+    [
+        (axial_rows, {"well_layer": 3}),
+        (lambda: basic().drop_vars("recharge"), {"recharge": 1e-3, "recharge_layer": 2}),
+        (lambda: basic().sel(layer=1), {"well_layer": 1}),
+        (
+            lambda: basic().isel(well=0, y=2).assign(ghb_head=0.0, ghb_resistance=9.0),
+            {"ghb_layer": 2},
+        ),
+    ],
+)
+def test_a_layer_that_only_one_scenario_names(base, change):
+    variants = {"base": base(), "other": base().assign(change)}
+    result = gwxr.scenarios(variants).gw.solve()
+    for name, ds in variants.items():
+        assert_same_heads(result.sel(scenario=name), ds.gw.solve())

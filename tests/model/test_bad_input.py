@@ -48,6 +48,10 @@ FAULTS = {
     ),
     "no well_y": (lambda ds: ds.drop_vars("well_y"), "lacks 'well_y'"),
     "wells nowhere": (lambda ds: ds.drop_vars(["well_x", "well_y"]), "lacks 'well_x', 'well_y'"),
+    "screen and layers": (
+        lambda ds: ds.assign(well_top=0.0, well_bottom=-9.0, well_rate=-ds.k),
+        "both a screen and",
+    ),
     "half a screen": (lambda ds: ds.assign(well_top=-1.0), "lacks 'well_bottom'"),
     "both": (
         lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=1.0, ghb_resistance=1.0),
@@ -207,3 +211,15 @@ def test_results_too_large_for_memory_can_be_streamed():
     )
     with pytest.raises(ModelError, match="solve\\(to="):
         ds.gw.solve()
+
+
+def test_a_rate_without_a_position_draws_a_warning():
+    with pytest.warns(gwxr.ModelWarning, match="every column pumps"):
+        basic().drop_dims("well").assign(well_rate=-1.0).gw.solve()
+
+
+@pytest.mark.parametrize("level", [-10.1, -10.2])
+def test_single_precision_beside_double(level):
+    ds = basic().assign(top=level, bottom=("layer", np.float32([level, -30])))
+    ds = ds.assign(river_stage=np.float32(level), river_bottom=level, river_resistance=9.0)
+    assert ds.gw.solve().heads.sel(layer=1).isnull().all()

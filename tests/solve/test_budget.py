@@ -70,3 +70,37 @@ def test_flow_through_a_pinched_zone_is_between_the_zones_around_it():
 def test_a_budget_is_whole_or_refused(ask, message):
     with pytest.raises(gwxr.ModelError, match=message):
         ask(basic())
+
+
+def test_a_river_point_in_several_layers_balances_in_each():
+    ds = in_time().assign(river_x=35.0, river_y=15.0, river_stage=("layer", [3.0, 0.0]))
+    result = ds.assign(river_bottom=-1.0, river_conductance=50.0).gw.solve(substeps=3)
+    budget = result.gw.budget(zones=result.layer)
+    assert largest((budget.inflow - budget.outflow).sum("term")) < 1e-8
+
+
+def test_zones_take_the_stored_flow_of_a_screen():
+    ds = in_time().assign(well_top=-5.0, well_bottom=-20.0, well_rate=("time", [0, -9.0, -9, -9]))
+    mean = ds.gw.solve().mean("time")
+    assert mean.gw.budget(mean.layer).outflow.sel(term="well").sum() == pytest.approx(18)
+
+
+def test_zones_keep_their_labels_beside_a_dimension_of_that_name():
+    result = basic().assign(lookup=xr.DataArray([1, 2], {"zone": ["west", "east"]})).gw.solve()
+    budget = result.gw.budget(xr.where(result.x > 40, "east", "west"))
+    assert budget.outflow.sel(term="well", zone="east") == 2
+
+
+@pytest.mark.parametrize("part", [{"layer": 1}, {"x": slice(0, 3)}])
+def test_the_budget_of_a_part_draws_a_warning(part):
+    with pytest.warns(gwxr.ModelWarning, match="not a whole result"):
+        basic().gw.solve().isel(part).gw.budget()
+
+
+def test_a_model_at_rest_draws_none():
+    ds = (
+        basic()
+        .drop_dims("well")
+        .assign(recharge=0.0, initial_head=lambda ds: xr.where(ds.x < 10, 3000.1, 0))
+    )
+    assert largest(ds.gw.solve(linear_solver="multigrid").gw.budget(zones=ds.x).inflow) < 1e-3

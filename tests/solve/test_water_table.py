@@ -195,6 +195,8 @@ def test_water_table_saturation_and_drawdown():
     np.testing.assert_allclose(
         result.gw.drawdown(result.isel(time=1, drop=True))[0, 1, 0], [-2.5, -6, -10]
     )
+    in_centimetres = xr.DataArray(900.0, attrs={"units": "cm"})
+    np.testing.assert_allclose(result.gw.drawdown(in_centimetres)[1, 1, 0], [2.5, 6, 10])
     with pytest.raises(gwxr.ModelError, match="reference"):
         result.isel(time=1).gw.drawdown()
 
