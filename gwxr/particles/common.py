@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -42,11 +42,7 @@ def gather(
 def in_place(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     """Add the coordinates that place a model on the map, give its units and label its members."""
     taken = {*AXES, *BOUNDARIES, *made.coords, *getattr(made, "data_vars", ())}
-    kept = {
-        name: ds.variables[name]
-        for name in ds.coords
-        if str(name).lower() not in taken and {*model.members} & {*made.dims} >= {*ds[name].dims}
-    }
+    kept = _coordinates(ds, {*model.members} & {*made.dims}, taken)
     units = model.layout.units
     return made.assign_coords(kept | {"length_unit": units.length, "time_unit": units.time})
 
@@ -55,9 +51,9 @@ def on_grid(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     """As `Model.restore`, for something that has its own times or none."""
     spelled = dict(model.spelled)
     time = spelled.pop("time", "time")
-    timed = [name for name in ds.coords if time in (name, *ds[name].dims)]
+    timeless = ds.drop_dims(time, errors="ignore").drop_vars(time, errors="ignore")
     cells = {dim: model.layout.coords[dim] for dim in CELLS}
-    return replace(model, spelled=spelled).restore(made.assign_coords(cells), ds.drop_vars(timed))
+    return replace(model, spelled=spelled).restore(made.assign_coords(cells), timeless)
 
 
 def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:
@@ -87,3 +83,12 @@ def ask_room(numbers: int, model: Model, things: str) -> None:
             f"This would take {needed / 1e9:,.1f} GB of memory, and {there / 1e9:,.1f} GB is free. "
             f"Ask for fewer {things}."
         )
+
+
+def _coordinates(ds: xr.Dataset, dims: Set[Hashable], taken: Set[Hashable]) -> dict[Hashable, Any]:
+    """The coordinates that have no other dimensions, unless their name is taken."""
+    return {
+        name: coord.variable
+        for name, coord in ds.coords.items()
+        if str(name).lower() not in taken and dims >= {*coord.dims}
+    }

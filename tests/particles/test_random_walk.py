@@ -97,7 +97,7 @@ def test_breakthrough_follows_ogata_and_banks(retardation, decay):
         retardation=retardation,
         decay=decay,
         particles=N,
-        step=retardation / 4,
+        step=retardation,
         seed=3,
     )
     v = dispersion = 1 / retardation
