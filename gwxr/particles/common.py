@@ -51,7 +51,7 @@ def on_grid(made: Labelled, model: Model, ds: xr.Dataset) -> Labelled:
     """As `Model.restore`, for something that has its own times or none."""
     spelled = dict(model.spelled)
     time = spelled.pop("time", "time")
-    timeless = ds.drop_dims(time, errors="ignore").drop_vars(time, errors="ignore")
+    timeless = ds.drop_dims([time], errors="ignore").drop_vars([time], errors="ignore")
     cells = {dim: model.layout.coords[dim] for dim in CELLS}
     return replace(model, spelled=spelled).restore(made.assign_coords(cells), timeless)
 
