@@ -9,6 +9,7 @@ import numpy as np
 
 from gwxr.flow.boundaries import Forcing
 from gwxr.flow.equations import Equations, Stage
+from gwxr.flow.failures import SolveFailure, worst
 from gwxr.flow.network import Network
 from gwxr.flow.newton import Newton
 
@@ -52,6 +53,7 @@ def take_step(
             steady = Equations(network, forcing)
             heads = _settle_storeless(newton, steady, start)
             step.inflows.append(steady.residual(heads))
+            _refuse_overdraft(network, start, scheme[-1][0] * duration * step.inflows[0])
         else:
             known = None
             for weight, inflow in zip(earlier, step.inflows, strict=True):
@@ -63,6 +65,17 @@ def take_step(
                 step.inflows.append(gain if known is None else gain - known)
         step.heads.append(heads)
     return step
+
+
+def _refuse_overdraft(network: Network, start: np.ndarray, gain: np.ndarray) -> None:
+    """An explicit stage that takes more than a cell holds would drive its head far below it."""
+    if (table := network.aquifer.table) is not None:
+        wet = table.cells & (start[table.layers] > table.bottom)
+        empty = start.copy()
+        np.copyto(empty[table.layers], table.bottom, where=wet)
+        short = (network.storage.gain(start, empty) - gain)[table.layers] * wet
+        if short.max() > 0:
+            raise worst(SolveFailure, start, np.maximum(short, 0))
 
 
 def _settle_storeless(newton: Newton, steady: Equations, heads: np.ndarray) -> np.ndarray:

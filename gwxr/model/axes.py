@@ -30,7 +30,7 @@ def read_axis(source: Source, name: str, units: Units, any_width: bool = False) 
     labels, variable = source.labels(name), source.get(name)
     if labels is None or variable is None:
         if name == "y" and variable is None and "y" not in source.sizes:
-            return Axis(np.zeros(1), np.array([-0.5, 0.5]))
+            return _only_row(source, units)
         if name == "y" and variable is None and any_width:
             return Axis(np.arange(source.sizes["y"]), np.arange(source.sizes["y"] + 1) - 0.5)
         raise ModelError(
@@ -64,6 +64,20 @@ def read_axis(source: Source, name: str, units: Units, any_width: bool = False) 
     return Axis(labels, edges, descends)
 
 
+def _only_row(source: Source, units: Units) -> Axis:
+    """A selection that drops y leaves the row's bounds. Without any, the row is 1 wide."""
+    edges = np.array([-0.5, 0.5])
+    if (stored := source.get("y_bounds")) is not None:
+        edges = np.sort(_along(stored, "y_bounds", "y", 1, True)[0]) * _factor(
+            "y_bounds", stored, units, 1.0
+        )
+    elif (stored := source.get("dy")) is not None:
+        edges = (
+            edges * abs(_along(stored, "dy", "y", 1, False)[0]) * _factor("dy", stored, units, 1.0)
+        )
+    return Axis(edges.mean(keepdims=True), edges)
+
+
 def bounds_name(source: Source, name: str) -> str | None:
     """Return the name of the variable that holds the bounds of an axis, if there is one."""
     variable = source.get(name)
@@ -94,6 +108,7 @@ def _edges(
         low, high = values.min(axis=1), values.max(axis=1)
         slack = 4 * np.abs(values).max() * np.finfo(np.result_type(stored.dtype, np.float32)).eps
     width = high - low
+    slack = min(slack, 0.25 * np.nanmin(width, initial=np.inf))
     good = (width > 0) & (np.abs((low + high) / 2 - centres) <= OFF_CENTRE * width + rounding)
     good[1:] &= np.abs(low[1:] - high[:-1]) <= GAP * np.minimum(width[1:], width[:-1]) + slack
     if not good.all():

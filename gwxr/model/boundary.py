@@ -48,23 +48,26 @@ class BoundaryReader:
         same_fixed = last is not None and (last[1] is fixed or np.array_equal(last[1], fixed))
         if last is not None and same_fixed and (last[0] == label or not self.varies):
             return last[3]
-        amounts = {name: one.at(label) for name, one in self.amounts.items()}
-        on = self.located(label)
-        for values in amounts.values():
-            on = on & (values == values)
-        if self.boundary.name == "well" and not self.placer.points:
-            on = on & (amounts["well_rate"] != 0)
+        on = self.located(label) & self.given(label)
         if last is not None and same_fixed and not self._moves and np.array_equal(on, last[2]):
             entries = last[3].entries
         else:
             placing = {name: one.at(label) for name, one in self.placing.items()}
             entries = self.placer.place(on, placing, self.layered, fixed)
-        taken = {name: entries.take(values) for name, values in amounts.items()}
+        taken = {name: entries.take(one.at(label)) for name, one in self.amounts.items()}
         if check:
             self._check(entries, taken, label)
         placed = Placed(entries, self._arguments(entries, taken))
         self._last = label, fixed, on, placed
         return placed
+
+    def given(self, label: int) -> np.ndarray:
+        """Flag, on (system, layer, y, x), where the boundary has all of its values."""
+        amounts = [one.at(label) for one in self.amounts.values()]
+        flags = [values == values for values in amounts]
+        if self.boundary.name == "well" and (self.layered or not self.placer.points):
+            flags.append(amounts[0] != 0)
+        return functools.reduce(np.logical_and, flags)
 
     def located(self, label: int) -> np.ndarray:
         """Flag, on (system, layer, y, x), where the boundary has a position."""

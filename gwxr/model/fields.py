@@ -38,12 +38,15 @@ class Field:
         Its name as the user spelled it.
     factor
         What converts it to the model's units.
+    may_have_lost_unit
+        It has no unit, and lies along a coordinate whose own would have cancelled it in a product.
     """
 
     name: str
     given: str
     variable: xr.Variable
     factor: float = 1.0
+    may_have_lost_unit: bool = False
 
     @property
     def declared(self) -> Variable:

@@ -59,6 +59,19 @@ def check_presence(model: Model, found: dict[str, Any], findings: Findings) -> N
             )
 
 
+def check_effect(member: Model, reader: BoundaryReader, findings: Findings) -> None:
+    """Warn of a boundary that has values, but was in no active cell at any solved label."""
+    name, points = reader.boundary.name, reader.placer.points
+    if reader.placer.has_touched or member.layout.separate_rows or (points and name == "well"):
+        return
+    labels = range(member.layout.label_count if reader.varies else 1)
+    if any((reader.given(at) & (reader.located(at) | (not points))).any() for at in labels):
+        findings.warning(
+            f"The {name} boundary has no effect: it is in no active cell at any time that is "
+            f"solved. Check '{name}_layer' and 'IBOUND', and that it is given after the start."
+        )
+
+
 def check_recharge(
     member: Model,
     reader: BoundaryReader,

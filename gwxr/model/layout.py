@@ -17,6 +17,7 @@ from gwxr.model.findings import show, show_labels
 from gwxr.model.source import Source
 from gwxr.model.timeline import Timeline, read_timeline
 from gwxr.model.units import LENGTH, TIME, Units
+from gwxr.model.variables import BOUNDARIES
 
 T = TypeVar("T")
 
@@ -105,7 +106,7 @@ def read_layout(source: Source) -> Layout | None:
     if axial not in (True, False):
         findings.fault(f"'axial' is {show(axial)}. Set it to True or False.")
     x = attempt(read_axis, source, "x", units)
-    y = attempt(read_axis, source, "y", units, bool(axial))
+    y = attempt(read_axis, source, "y", units, bool(axial) and not _has_row_positions(source))
     layers = attempt(read_layers, source)
     timeline = attempt(read_timeline, source, units)
     attempt(_check_map, source, units)
@@ -130,6 +131,11 @@ def read_units(length: Any, time: Any) -> Units:
     if faults:
         raise ModelError(faults)
     return units
+
+
+def _has_row_positions(source: Source) -> bool:
+    """Only then do the rows of an axial model need edges."""
+    return any(source.get(f"{name}_y") is not None for name in BOUNDARIES)
 
 
 def _read_units(source: Source) -> Units:

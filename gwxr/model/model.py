@@ -147,7 +147,7 @@ class Model:
         made = made.rename({name: given for name, given in names.items() if name in made.dims})
         # A dimension that is new, such as `zone`, has nothing to do with one of that name in `ds`.
         known = {self.spelled.get(dim, dim) for dim in (*self.members, *self.systems, *AXES)}
-        shared = [dim for dim in made.dims if dim in known and dim in ds.dims]
+        shared: list[Hashable] = [dim for dim in made.dims if dim in known and dim in ds.dims]
         made = made.drop_vars(shared, errors="ignore")
         kept = {*shared, *(["bounds"] if isinstance(made, xr.Dataset) else [])}
         coords = [

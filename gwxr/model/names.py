@@ -34,16 +34,17 @@ _ELSEWHERE = {
     "IBOUND": "idomain",
     "initial_head": "strt starting_head start_head initial_heads",
     "unconfined": "icelltype iconvert laytyp",
-    "recharge": "rch rech recharge_rate",
+    "recharge": "rch rech recharge_rate recharge_x recharge_y",
     "well_rate": "wel well_q well_discharge",
     "well_top": "well_z",
     "fixed_head": "chd chd_head constant_head",
-    "river_stage": "riv_stage river_head river_level",
+    "river_stage": "riv_stage river_head river_level river_top",
     "river_bottom": "riv_rbot riv_bottom river_rbot",
     "river_conductance": "riv_cond riv_conductance river_cond",
     "drain_elevation": "drn_elev drn_elevation drain_elev drain_level drain_head drain_stage",
     "drain_conductance": "drn_cond drn_conductance drain_cond",
     "ghb_head": "ghb_bhead ghb_stage ghb_level",
+    "ghb_layer": "ghb_top ghb_bottom",
     "ghb_conductance": "ghb_cond",
     "et_rate": "evt evtr evt_rate",
     "steady": "steady_state",
@@ -57,7 +58,7 @@ def spellings(ds: xr.Dataset, findings: Findings) -> dict[str, Hashable]:
     for given in dict.fromkeys([*ds.variables, *ds.sizes]):
         name = KNOWN.get(str(given).lower())
         if name is None:
-            if meant := probably_meant(str(given)):
+            if given not in ds.sizes and (meant := probably_meant(str(given))):
                 findings.warning(
                     f"'{given}' is not a name that gwxr reads, so it has no effect. "
                     f"Did you mean '{meant}'? If not, rename it to silence this warning."
@@ -76,6 +77,8 @@ def probably_meant(given: str) -> str | None:
     text = given.lower().strip()
     if text in _MEANT:
         return _MEANT[text]
+    if text.endswith(("_date", "_name")):
+        return None
     squeezed = "".join(filter(str.isalnum, text))
     names = [*INPUTS, "axial", "length_unit", "time_unit"]
     for name in names:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
@@ -36,7 +35,12 @@ def plan_outputs(model: Model, wanted: str | Iterable[str] | None) -> dict[str, 
         plan[f"{name}_flow"] = time | {name: model.systems[name].size} | rows if points else cells
     if wanted is None:
         return plan
-    names = [str(name).lower() for name in ([wanted] if isinstance(wanted, str) else wanted)]
+    names = [
+        str(name).lower()
+        for name in (
+            wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
+        )
+    ]
     if unknown := [repr(name) for name in names if name not in plan] or ["nothing"] * (not names):
         raise ModelError(
             f"'outputs' names {listing(unknown)}, but this model gives {listing(plan, 20)}. "
@@ -99,5 +103,6 @@ def _as_dimension(ds: xr.Dataset, model: Model, dim: str) -> xr.Dataset:
             expanded[model.spelled.get(name, name)] = bounds.set_dims([given, *bounds.dims])
         return ds.drop_vars(expanded).assign_coords(expanded)
     if dim == "y":
-        return ds.assign_coords(y=[0.0], y_bounds=(("y", "bounds"), np.array([[-0.5, 0.5]])))
+        row, ds = model.layout.y, ds.drop_vars([model.spelled.get("y_bounds")], errors="ignore")
+        return ds.assign_coords(y=row.labels, y_bounds=(("y", "bounds"), row.edges[None]))
     return ds.assign_coords(layer=[1]) if dim == "layer" else ds

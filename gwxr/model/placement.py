@@ -54,6 +54,7 @@ class Placer:
         self._member, self._name, self._aquifer, self._findings = member, name, aquifer, findings
         self._layout = member.layout
         self.points = member.has_points(name)
+        self.has_touched = False
 
     def place(self, on: np.ndarray, placing: Values, layered: bool, fixed: np.ndarray) -> Entries:
         """Place the boundary wherever it is `on`, in active cells that are not `fixed`."""
@@ -71,7 +72,9 @@ class Placer:
             computed.ravel()[fixed] = False
         if layered:
             entries = replace(entries, cells=entries.cells + entries.index[1] * (rows * columns))
-            if self.points:  # such a point needs only one of its layers
+            if self.points and name == "well":
+                self._refuse_inactive(entries, ~self._aquifer.active.ravel()[entries.cells])
+            elif self.points:  # such a point needs only one of its layers
                 site = entries.index[0] * rows + entries.index[2]
                 found = self._aquifer.active.ravel()[entries.cells]
                 self._refuse_inactive(entries, ~np.isin(site, site[found]))
@@ -79,6 +82,7 @@ class Placer:
             entries = self._with_screens(entries, placing, computed)
         else:
             entries = self._in_layer(entries, placing)
+        self.has_touched |= bool(self._aquifer.active.ravel()[entries.cells].any())
         return entries.where(computed.ravel()[entries.cells])
 
     def describe(self, entries: Entries, entry: int) -> str:
@@ -160,6 +164,12 @@ class Placer:
         top, bottom = entries.take(placing["well_top"]), entries.take(placing["well_bottom"])
         screened = ~(np.isnan(top) & np.isnan(bottom))
         plain = self._in_layer(entries.where(~screened), placing)
+        if plain.cells.size and "well_layer" not in placing:
+            self._findings.warning(
+                f"The screen of {self._point(plain, 0)} is NaN, so the well lies in the uppermost "
+                "active cell. Give its screen at all times, or its 'well_layer'.",
+                "blank screen",
+            )
         wells, top, bottom = entries.where(screened), top[screened], bottom[screened]
         aquifer = self._aquifer
         at: Any = (slice(None), *np.unravel_index(wells.cells, aquifer.shape[1:]))

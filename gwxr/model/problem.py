@@ -12,7 +12,7 @@ from gwxr.flow.network import Network
 from gwxr.flow.simulation import Problem
 from gwxr.model.anchors import Anchors
 from gwxr.model.findings import Findings
-from gwxr.model.gaps import check_recharge, check_wells
+from gwxr.model.gaps import check_effect, check_recharge, check_wells
 from gwxr.model.model import Model
 from gwxr.model.properties import Properties
 from gwxr.model.stresses import Stresses
@@ -111,6 +111,8 @@ def _check_labels(
         # With other faults, a group may only seem to lack an anchor.
         if not findings.faults and not member.refused:
             anchors.check(forcing, bool(steady[label]), label)
+    for reader in stresses.readers.values() if not findings.faults else ():
+        check_effect(member, reader, findings)
     if "well" in stresses.readers:
         check_wells(member, stresses.readers["well"], solved, findings)
 

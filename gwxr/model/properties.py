@@ -88,6 +88,12 @@ class Properties:
         k = np.broadcast_to(1.0, self._shape) if k is None else k
         kz, ky = (self.checked(name, active) for name in ("kz", "ky"))
         z, y, x = (self.checked(f"resistance_{axis}", active) for axis in "zyx")
+        if z is not None and len(z) > 1 and (z[0] > 0).any() and not (z[1:] > 0).any():
+            self._findings.warning(
+                "'resistance_z' is above 0 only in the first layer, where it has no "
+                "effect. It lies "
+                "on top of a cell: give an aquitard's resistance to the layer below it."
+            )
         unconfined = (
             active & (self.flags("unconfined") != 0)
             if "unconfined" in self._member.fields

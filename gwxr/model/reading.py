@@ -131,7 +131,11 @@ def _fields(source: Source, layout: Layout | None, names: list[str]) -> dict[str
             if found is None:
                 continue
             factor = found
-        fields[name] = Field(name, given, variable.to_base_variable(), factor).isel(flips)
+        lost = name in BOUNDARY_OF and "units" not in variable.attrs
+        lost = lost and any(
+            "units" in getattr(source.get(str(dim)), "attrs", ()) for dim in variable.dims
+        )
+        fields[name] = Field(name, given, variable.to_base_variable(), factor, lost).isel(flips)
     return fields
 
 
@@ -148,7 +152,8 @@ def _incomplete(source: Source, boundary: Boundary, layout: Layout | None) -> tu
     given = [name for name in boundary.names if source.get(name) is not None]
     if not given:
         return ()
-    name, faults = boundary.name, []
+    name = boundary.name
+    faults: list[str] = []
     conductance, resistance = f"{name}_conductance", f"{name}_resistance"
     needed = [one for one in boundary.values if one != conductance or resistance not in given]
     if f"{name}_y" in given:
@@ -204,7 +209,7 @@ def _has_usable_dims(source: Source, name: str, layout: Layout | None) -> bool:
     # A property may have gained time from `concat`; its values show whether it is constant.
     allowed = {*VARIABLES[name].dims, "time"}
     points = boundary is not None and source.get(f"{boundary.name}_x") is not None
-    if boundary is not None:
+    if boundary is not None and boundary.has_points:
         allowed.add(boundary.name)
     if points:
         allowed -= {"x", "y"}
@@ -230,14 +235,16 @@ def _dimension_fault(given: Hashable, dim: Hashable, of_points: bool) -> str | N
             "ds.where adds such dimensions to everything: apply it to single variables, "
             "such as IBOUND, instead."
         )
-    if dim in AXES or dim in BOUNDARIES:
+    if dim in AXES or (dim in BOUNDARIES and dim not in VARIABLES):
         return (
             f"'{given}' cannot vary along '{dim}'. Select one {dim}; if ds.where or concat added "
             "the dimension, apply that to single variables instead."
         )
     if str(dim).lower() in KNOWN:
         boundary = BOUNDARY_OF.get(KNOWN[str(dim).lower()])
-        wanted = boundary.name if boundary and boundary.has_points else "layer"
+        wanted = (
+            boundary.name if boundary and boundary.has_points else "time" if boundary else "layer"
+        )
         return (
             f"'{given}' lies along a dimension named '{dim}', which would make an ensemble. Name "
             f"the dimension that you mean, as in ds['{given}'] = '{wanted}', [...]; for an "

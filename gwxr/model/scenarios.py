@@ -139,7 +139,8 @@ def _align_boundary(
     for n in having:
         if listed:
             parts[n] = _along_own_dimension(parts[n], boundary)
-        if any(layer in parts[other] for other in having) and layer not in parts[n]:
+        placed = [{layer, f"{name}_top"} & {*parts[m]} for m in (n, *having)]
+        if any(placed) and not placed[0] and "layer" not in parts[n][amounts[0]].dims:
             parts[n] = parts[n].assign({layer: _uppermost(parts[n], models[n], name)})
         if (
             models[n].has_points(name)

@@ -37,6 +37,8 @@ class Source:
         variable = self.get(dim)
         if variable is None or variable.dims not in ((), (dim,)):
             return None
+        if getattr(variable.dtype, "tz", None) is not None and variable.dims:
+            return variable.to_index().tz_convert(None).to_numpy()  # type: ignore[attr-defined]
         return np.atleast_1d(variable.values)
 
     def setting(self, name: str, default: Any) -> Any:
@@ -61,6 +63,8 @@ class Source:
         except ModelError as error:
             self.findings.fault(
                 f"'{self.spelled.get(name, name)}': {error}. Correct its 'units' attribute, or "
-                f"remove it if the values are in {units.label(dimension)}."
+                f"remove it if the values are in {units.label(dimension)}; arithmetic "
+                "may have taken "
+                "it over from another variable or a coordinate."
             )
             return None

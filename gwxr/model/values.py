@@ -32,17 +32,20 @@ def check_values(
             (values >= low) & (values <= high) & (declared.infinite | np.isfinite(values))
         )
         refuse(field, values, wrong, place, findings, _remedy(field))
-    if field.factor != 1 and declared.unit is not None:
+    attrs, lost_unit = field.variable.attrs, field.may_have_lost_unit
+    if (field.factor != 1 or lost_unit) and declared.unit is not None:
         largest = np.where(used & np.isfinite(values), np.abs(values), 0.0).max()
         length, time = declared.unit
         if largest * units.metres**length * (units.seconds / 86400) ** time > declared.plausible:
-            findings.warning(
-                f"'{field.given}' reaches {largest:.4g} {units.label(declared.unit)} "
-                "once converted "
-                f"from its units '{field.variable.attrs.get('units')}', which is implausible. "
-                "Arithmetic keeps attributes: if you converted it yourself, update its 'units'.",
-                (field.name, "implausible"),
+            cause = (
+                "It has no 'units', which arithmetic with a coordinate drops: set them again."
+                if lost_unit
+                else f"It was converted from '{attrs.get('units')}', and arithmetic keeps "
+                "attributes: if you converted it yourself, update its 'units'."
             )
+            amount = f"{largest:.4g} {units.label(declared.unit)}"
+            message = f"'{field.given}' reaches {amount}, which is implausible. {cause}"
+            findings.warning(message, (field.name, "implausible"))
 
 
 def refuse(
@@ -87,4 +90,6 @@ def _remedy(field: Field) -> str:
         wanted = "a finite number" if low == -np.inf else f"a number of at least {low:g}"
     if field.own_dims[1] or not field.declared.dims:
         return f"It must be {wanted}: correct it."
+    if field.declared.default is not None:
+        wanted += f" (without the variable it is {field.declared.default}; concat leaves NaN)"
     return f"It must be {wanted} in every active cell: correct it, or set IBOUND to 0 there."

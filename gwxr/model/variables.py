@@ -147,7 +147,7 @@ def _boundary_variables() -> list[Variable]:
         Variable("well_rate", "well rate, negative for extraction", FLOW, AXES, plausible=1e6),
         Variable("well_top", "top of the well screen", LENGTH, AXES),
         Variable("well_bottom", "bottom of the well screen", LENGTH, AXES),
-        Variable("recharge", "recharge", SPEED, AXES, plausible=0.5),
+        Variable("recharge", "recharge", SPEED, AXES, plausible=0.2),
         Variable("river_stage", "river stage", LENGTH, AXES, plausible=2e4),
         Variable("river_bottom", "bottom of the river bed", LENGTH, AXES, plausible=2e4),
         Variable("drain_elevation", "drain elevation", LENGTH, AXES, plausible=2e4),

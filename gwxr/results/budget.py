@@ -36,8 +36,8 @@ _DESCRIPTIONS = {
 def budget(ds: xr.Dataset, zones: Any = None) -> xr.Dataset:
     """Return `inflow` and `outflow` along `term`, and with zones also their `exchange`."""
     model = read_result(ds)
-    terms = budget_terms(model)
-    for name in [f"{term}_flow" for term in terms] or ["fixed_flow"]:
+    terms = budget_terms(model) or ["fixed"]
+    for name in [f"{term}_flow" for term in terms]:
         model.require(name, PURPOSE)
     made = (
         _whole(model, terms)

@@ -167,7 +167,9 @@ def _check_balance(stored: Stored, label: int, faces: np.ndarray, inflows: Inflo
     aquifer, member = stored.aquifer, stored.member
     excess = faces.reshape(-1, 6) @ np.tile([1.0, -1.0], 3) + inflows.total(aquifer.active.size)
     cell = int(np.abs(excess).argmax())
-    if abs(excess[cell]) <= 1e-3 * max(faces.max(), -faces.min()):
+    if abs(excess[cell]) <= max(
+        1e-3 * np.abs(faces).max(), 1e-9 * np.abs(inflows.flows).max(initial=0)
+    ):
         return
     # In still water all flows are as small as the solver's own error.
     strides = aquifer.plan.area.size, aquifer.shape[2], 1

@@ -82,6 +82,13 @@ def drawdown(
         reference = reference[read_result(reference).require("heads", "A reference").given]
     unit = getattr(reference, "attrs", {}).get("units", "")
     factor = model.layout.units.factor(str(unit), LENGTH)
+    if isinstance(reference, xr.DataArray):
+        turned = [
+            dim
+            for dim, index in reference.indexes.items()
+            if index[::-1].equals(heads.indexes.get(dim))
+        ]
+        reference = reference.isel(dict.fromkeys(turned, slice(None, None, -1)))
     try:
         with xr.set_options(arithmetic_join="exact"):
             below = -(heads - reference * factor)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,6 +26,9 @@ def over_members(
     With `by_time`, the function may be given a part of the labels at a time, and every output
     of a model with time has that as its first dimension.
     """
+    model = replace(
+        model, fields={name: one for name, one in model.fields.items() if name != "failure_reason"}
+    )
     each = partial(_each, function, outputs)
     if not model.is_chunked and not model.members:
         return {

@@ -103,7 +103,8 @@ class Stored:
 
     @cached_property
     def _stresses(self) -> Stresses:
-        return Stresses(self.member, self.aquifer, self._findings)
+        placing = self.member.only(self.member.fields.keys() - {"initial_head"})
+        return Stresses(placing, self.aquifer, self._findings)
 
     def _of_points(self, term: str, label: int) -> tuple[Exchange, np.ndarray]:
         """Spread the stored flow of each point over its cells, and weigh how unsure each is."""

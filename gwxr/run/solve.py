@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr.errors import ModelError
 from gwxr.linear import available_threads
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_presence, presence
@@ -18,6 +19,7 @@ from gwxr.model.model import Model
 from gwxr.model.outputs import attach, plan_outputs
 from gwxr.model.problem import build_problem
 from gwxr.model.reading import read_model
+from gwxr.model.report import make_report
 from gwxr.run.batch import Solved, full_sizes, member_sizes, row_sizes, solve_batch
 from gwxr.run.chunks import batches, member_chunks
 from gwxr.run.lazy import Output, map_batches
@@ -113,7 +115,16 @@ def _solve_now(model: Model, job: Job, show: bool | None) -> dict[str, xr.Variab
             progress.advance(math.prod(part.stop - part.start for part in selection.values()))
 
         with Progress(count, "member", show) as progress:
-            run_tasks([partial(solve_batch, model.isel(part), job) for part in selections], store)
+            try:
+                run_tasks(
+                    [partial(solve_batch, model.isel(part), job) for part in selections], store
+                )
+            except ModelError as error:
+                # The member that happened to fail first need not be the only one with faults.
+                others = (
+                    make_report(model, Findings()).faults if count == model.member_count else []
+                )
+                raise (ModelError(others) if len(others) > len(error.faults) else error) from None
         findings = Findings()
         for number in sorted(warnings):
             findings.absorb(warnings[number])

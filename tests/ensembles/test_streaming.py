@@ -10,7 +10,8 @@ import gwxr
 from gwxr.run import parts
 
 KILLED = """
-import os, signal, sys
+import dask, os, signal, sys
+dask.config.set(num_workers=2)
 sys.path.insert(0, sys.argv[1])
 from ensembles.test_streaming import KINDS, parts
 save, saved = parts._save, []
@@ -18,7 +19,7 @@ save, saved = parts._save, []
 def save_and_die(path, arrays):
     save(path, arrays)
     saved.append(path)
-    if len(saved) == 2:
+    if len(saved) == 3:
         os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 parts._save = save_and_die

@@ -52,6 +52,18 @@ FAULTS = {
         lambda ds: ds.assign(well_top=0.0, well_bottom=-9.0, well_rate=-ds.k),
         "both a screen and",
     ),
+    "a layer of a well": (
+        lambda ds: at_one_cell(ds, "IBOUND", 0).assign(well_rate=-ds.k),
+        "well='a' .* in an inactive",
+    ),
+    "a row of a well": (
+        lambda ds: ds.assign_coords(axial=True).isel(y=[0, 2]),
+        "'y_bounds' does not give",
+    ),
+    "a bare series": (
+        lambda ds: in_time(ds).drop_vars("recharge").assign(recharge=[0, 1e-3, 2e-3, 0]),
+        r"ds\['recharge'\] = 'time'",
+    ),
     "half a screen": (lambda ds: ds.assign(well_top=-1.0), "lacks 'well_bottom'"),
     "both": (
         lambda ds: ds.assign(ghb_head=0.0, ghb_conductance=1.0, ghb_resistance=1.0),
@@ -223,3 +235,36 @@ def test_single_precision_beside_double(level):
     ds = basic().assign(top=level, bottom=("layer", np.float32([level, -30])))
     ds = ds.assign(river_stage=np.float32(level), river_bottom=level, river_resistance=9.0)
     assert ds.gw.solve().heads.sel(layer=1).isnull().all()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda ds: ds.assign(IBOUND=ds.IBOUND * (ds.layer - 1), ghb_head=0.0, ghb_layer=1),
+        lambda ds: ds.assign(ghb_head=0.0, ghb_layer=("member", [np.nan, 2])),
+        lambda ds: ds.assign(ghb_head=ds.time.where(ds.time == 0)),
+    ],
+)
+def test_a_boundary_without_effect_draws_a_warning(change):
+    with pytest.warns(gwxr.ModelWarning, match="ghb boundary has no effect"):
+        change(in_time()).assign(ghb_conductance=1.0).gw.solve()
+
+
+def test_the_faults_of_all_members_are_reported():
+    with pytest.raises(ModelError, match=r"(?s)m=0: 'k' is -2.*m=1: 'recharge' is NaN"):
+        basic().assign(k=("m", [-2, 1]), recharge=("m", [0, np.nan])).gw.solve()
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        (
+            {"well_top": ("well", [-12, np.nan]), "well_bottom": ("well", [-20, np.nan])},
+            "screen of well='b' is NaN",
+        ),
+        ({"resistance_z": ("layer", [100.0, 0])}, "only in the first layer"),
+    ],
+)
+def test_likely_slips_draw_a_warning(variables, message):
+    with pytest.warns(gwxr.ModelWarning, match=message):
+        basic().assign(variables).gw.solve()

@@ -218,3 +218,20 @@ def test_other_variables_ride_along():
     result = ds.gw.solve()
     xr.testing.assert_identical(result.drop_vars(set(result) - set(ds)), ds)
     assert result.heads.ndim == 3
+
+
+@pytest.mark.parametrize("width", [{}, {"dy": -10.0}])
+def test_a_row_whose_y_was_dropped_keeps_its_width(width):
+    ds = basic().isel(well=[0]).drop_vars("well_y")
+    dropped = ds.sel(y=15, drop=True).assign_coords(width).drop_vars(["y_bounds"] * bool(width))
+    np.testing.assert_allclose(dropped.gw.solve().gw.solve().heads, ds.sel(y=15).gw.solve().heads)
+
+
+@pytest.mark.parametrize("coordinate", ["x", "time"])
+def test_a_unit_that_arithmetic_dropped_draws_a_warning(coordinate, tmp_path):
+    in_time().assign(recharge=xr.DataArray(1.0, attrs={"units": "mm/d"})).gw.to_netcdf(
+        tmp_path / "m.nc"
+    )
+    ds = xr.load_dataset(tmp_path / "m.nc")
+    with pytest.warns(ModelWarning, match="'recharge' reaches 1 m d-1.*no 'units'"):
+        ds.assign(recharge=ds.recharge * (ds[coordinate] > 0)).gw.solve()

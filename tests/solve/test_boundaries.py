@@ -154,9 +154,10 @@ def test_a_label_belongs_to_the_step_that_ends_at_it():
         xr.date_range("0001-02-30", periods=5, freq="6h", calendar="360_day", use_cftime=True)[
             [0, 1, 4]
         ],
+        pd.date_range("2024-03-31", periods=5, freq="6h", tz="Europe/Amsterdam")[[0, 1, 4]],
         ("time", [0, 6, 24], {"units": "hours"}),
     ],
-    ids=["timedelta", "datetime", "cftime", "hours"],
+    ids=["timedelta", "datetime", "cftime", "zone", "hours"],
 )
 def test_kinds_of_time(labels):
     ds = cell(Ss=0.01, initial_head=0.0, well_rate=10.0).assign_coords(time=labels)

@@ -193,7 +193,7 @@ def test_water_table_saturation_and_drawdown():
     np.testing.assert_allclose(result.gw.saturation()[1, :, 0], [[0.25, 0, 0], [1, 0.5, 0]])
     np.testing.assert_allclose(result.gw.drawdown()[1, 1, 0], [2.5, 6, 10])
     np.testing.assert_allclose(
-        result.gw.drawdown(result.isel(time=1, drop=True))[0, 1, 0], [-2.5, -6, -10]
+        result.gw.drawdown(result.isel(time=1, x=[2, 1, 0], drop=True))[0, 1, 0], [-2.5, -6, -10]
     )
     in_centimetres = xr.DataArray(900.0, attrs={"units": "cm"})
     np.testing.assert_allclose(result.gw.drawdown(in_centimetres)[1, 1, 0], [2.5, 6, 10])
@@ -224,3 +224,11 @@ def test_a_pond_behind_dry_ground_does_not_take_its_level_from_the_guess():
     ds = ds.assign(k=1.0, unconfined=True, fixed_head=xr.where(ds.x == 5, 3.0, np.nan))
     heads = [ds.assign(initial_head=guess).gw.solve().heads for guess in (-5.0, 4.0, 7.0, 100.0)]
     assert all(largest(other - heads[0]) < 1e-5 for other in heads[1:])
+
+
+def test_a_long_trapezoid_step_does_not_take_more_than_a_cell_holds():
+    ds = gwxr.grid(np.arange(0, 110, 10), top=0, bottom=-10, time=[0, 30, 60])
+    ds = ds.assign(k=10.0, unconfined=True, Sy=0.2, Ss=1e-5, initial_head=-2.0)
+    assert (
+        ds.assign(fixed_head=xr.where(ds.x < 10, -6.0, np.nan)).gw.solve(theta=0.5).heads.min() > -7
+    )
