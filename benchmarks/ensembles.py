@@ -4,10 +4,10 @@ import multiprocessing
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
-import dask
 import models
 import numpy as np
 import peers
+import psutil
 import xarray as xr
 from measure import header, machine, peak_memory, row, timed
 
@@ -26,18 +26,25 @@ def compare(title, ours, peer, theirs):
     row(title, f"{ours:.3g} s", peer, f"{theirs:.3g} s", f"{theirs / ours:.2f}")
 
 
+def in_new_process(function, *arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def time_on(cores):
+    """The time of the ensemble, on dask's threads, in a process that has only so many cores."""
+    psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:cores])
+    ds = ensemble(200)
+    return timed(lambda: ds.gw.solve(progress=False), 6)[0]
+
+
 def members():
-    ds, title = ensemble(200), "200 members of 100 × 100 × 3, two cores"
-
-    def on(cores):
-        with dask.config.set(num_workers=cores):
-            return timed(lambda: ds.gw.solve(progress=False).heads, 3)
-
-    on(2)
-    (one, _), (two, heads) = on(1), on(2)
-    compare(title, two, "gwxr on one core", one)
+    one, two = (in_new_process(time_on, cores) for cores in (1, 2))
+    compare("200 members of 100 × 100 × 3, two cores", two, "gwxr on one core", one)
     if not peers.MF6:
         return
+    ds = ensemble(200)
+    heads = ds.gw.solve(progress=False).heads
     with tempfile.TemporaryDirectory() as root, ThreadPoolExecutor(2) as pool:
         folders = [f"{root}/{member}" for member in range(ds.sizes["member"])]
         for member, folder in enumerate(folders):
@@ -80,12 +87,9 @@ def streamed_peak(kind, count):
 
 def streaming():
     header("streaming 100 × 100 × 3", "peak memory for 100", "for 1,000", "ratio")
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
-    ) as pool:
-        for kind in ("steps", "members"):
-            few, many = pool.map(streamed_peak, [kind] * 2, [100, 1000])
-            row(kind, f"{few / 1e6:.0f} MB", f"{many / 1e6:.0f} MB", f"{many / few:.2f}")
+    for kind in ("steps", "members"):
+        few, many = (in_new_process(streamed_peak, kind, count) for count in (100, 1000))
+        row(kind, f"{few / 1e6:.0f} MB", f"{many / 1e6:.0f} MB", f"{many / few:.2f}")
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ Solve = Callable[[Model, dict[str, int | slice], SharedSolver], None]
 
 
 class Solved(NamedTuple):
-    """The result variables of a batch, and its warnings."""
+    """The result variables of a batch that are not yet in their place, and its warnings."""
 
     arrays: dict[str, np.ndarray]
     findings: Findings
@@ -46,10 +46,15 @@ def full_sizes(model: Model, sizes: Sizes) -> Sizes:
     }
 
 
-def solve_batch(batch: Model, job: Job, progress: Progress | None = None) -> Solved:
-    """Solve every member of a batch into new arrays."""
+def solve_batch(
+    batch: Model,
+    job: Job,
+    progress: Progress | None = None,
+    into: dict[str, np.ndarray] | None = None,
+) -> Solved:
+    """Solve every member of a batch into these arrays, or else into new ones."""
     sizes = {name: full_sizes(batch, own) for name, own in job.outputs.items()}
-    arrays = {name: np.empty(tuple(full.values())) for name, full in sizes.items()}
+    arrays = into or {name: np.empty(tuple(full.values())) for name, full in sizes.items()}
     findings = Findings()
 
     def part(name: str, position: dict[str, int | slice]) -> np.ndarray:
@@ -64,9 +69,10 @@ def solve_batch(batch: Model, job: Job, progress: Progress | None = None) -> Sol
         reasons[tuple(position.values())] = reason
         for name in arrays:
             part(name, position)[...] = np.nan
+    made = {} if into else arrays
     if job.options.on_failure == "mask":
-        arrays |= {"converged": np.asarray(reasons == ""), "failure_reason": reasons}
-    return Solved(arrays, findings)
+        made |= {"converged": np.asarray(reasons == ""), "failure_reason": reasons}
+    return Solved(made, findings)
 
 
 def solve_members(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from gwxr.linear import available_threads
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_presence, presence
 from gwxr.model.model import Model
-from gwxr.model.outputs import attach, plan_outputs
+from gwxr.model.outputs import Sizes, attach, plan_outputs
 from gwxr.model.problem import build_problem
 from gwxr.model.reading import read_model
 from gwxr.model.report import make_report
@@ -27,7 +27,7 @@ from gwxr.run.member import Job
 from gwxr.run.memory import check_memory
 from gwxr.run.options import Options
 from gwxr.run.progress import Progress
-from gwxr.run.tasks import run_tasks, worker_count
+from gwxr.run.tasks import run_tasks, shares_memory, worker_count
 
 MOST_WARNINGS = 10
 
@@ -91,45 +91,52 @@ def announce(findings: Findings) -> None:
 
 def _solve_now(model: Model, job: Job, show: bool | None) -> dict[str, xr.Variable]:
     sizes = {name: full_sizes(model, form.sizes) for name, form in output_forms(model, job).items()}
-    count = math.prod(member_sizes(model).values())
-    if count == 1:
+    if math.prod(member_sizes(model).values()) > 1:
+        arrays, findings = _solve_ensemble(model, job, sizes, show)
+    else:
         with Progress(model.layout.label_count, "step", show) as progress:
             arrays, findings = solve_batch(
                 model, replace(job, threads=available_threads()), progress
             )
-    else:
-        workers = worker_count()
-        check_memory(model, job.outputs, 1 if model.layout.axial else min(workers, count))
-        selections = batches(member_chunks(model, workers))
-        job = replace(job, threads=threads_each(len(selections), workers))
-        arrays = {
-            name: np.empty(tuple(sizes[name].values()), form.dtype)
-            for name, form in output_forms(model, job).items()
-        }
-        warnings: dict[int, Findings] = {}
-
-        def store(number: int, solved: Solved) -> None:
-            selection, warnings[number] = selections[number], solved.findings
-            for name, values in solved.arrays.items():
-                arrays[name][tuple(selection.get(dim, slice(None)) for dim in sizes[name])] = values
-            progress.advance(math.prod(part.stop - part.start for part in selection.values()))
-
-        with Progress(count, "member", show) as progress:
-            try:
-                run_tasks(
-                    [partial(solve_batch, model.isel(part), job) for part in selections], store
-                )
-            except ModelError as error:
-                # The member that happened to fail first need not be the only one with faults.
-                others = (
-                    make_report(model, Findings()).faults if count == model.member_count else []
-                )
-                raise (ModelError(others) if len(others) > len(error.faults) else error) from None
-        findings = Findings()
-        for number in sorted(warnings):
-            findings.absorb(warnings[number])
     announce(findings)
     return {name: xr.Variable(tuple(sizes[name]), values) for name, values in arrays.items()}
+
+
+def _solve_ensemble(model: Model, job: Job, sizes: dict[str, Sizes], show: bool | None) -> Solved:
+    count, workers = math.prod(member_sizes(model).values()), worker_count()
+    check_memory(model, job.outputs, 1 if model.layout.axial else min(workers, count))
+    selections = batches(member_chunks(model, workers))
+    job = replace(job, threads=threads_each(len(selections), workers))
+    arrays = {
+        name: np.empty(tuple(sizes[name].values()), form.dtype)
+        for name, form in output_forms(model, job).items()
+    }
+    warnings: dict[int, Findings] = {}
+
+    def place(selection: dict[str, slice], name: str) -> np.ndarray:
+        return arrays[name][tuple(selection.get(dim, slice(None)) for dim in sizes[name])]
+
+    def task(selection: dict[str, slice]) -> Callable[[], Solved]:
+        into = {name: place(selection, name) for name in job.outputs} if shares_memory() else None
+        return partial(solve_batch, model.isel(selection), job, into=into)
+
+    def store(number: int, solved: Solved) -> None:
+        selection, warnings[number] = selections[number], solved.findings
+        for name, values in solved.arrays.items():
+            place(selection, name)[...] = values
+        progress.advance(math.prod(part.stop - part.start for part in selection.values()))
+
+    with Progress(count, "member", show) as progress:
+        try:
+            run_tasks([task(selection) for selection in selections], store)
+        except ModelError as error:
+            # The member that happened to fail first need not be the only one with faults.
+            others = make_report(model, Findings()).faults if count == model.member_count else []
+            raise (ModelError(others) if len(others) > len(error.faults) else error) from None
+    findings = Findings()
+    for number in sorted(warnings):
+        findings.absorb(warnings[number])
+    return Solved(arrays, findings)
 
 
 def _solve_lazily(model: Model, job: Job) -> dict[str, xr.Variable]:

@@ -21,6 +21,13 @@ def active_client() -> Any:
     return client if isinstance(client, sys.modules["distributed"].Client) else None
 
 
+def shares_memory() -> bool:
+    """Whether tasks run in this process, so that they can write into its arrays."""
+    from dask import base, local, threaded
+
+    return base.get_scheduler() in (None, local.get_sync, threaded.get)
+
+
 def worker_count() -> int:
     """Return how many tasks can run at once."""
     if (client := active_client()) is not None:

@@ -52,7 +52,7 @@ def cell_numbers(ids: Any, active: np.ndarray, place: str) -> np.ndarray:
             f"{place} lists the cell {tuple((index[wrong.argmax()] + 1).tolist())}, which is "
             "outside the grid or not in IDOMAIN. MODFLOW refuses that too: remove the line."
         )
-    return cells
+    return np.asarray(cells)
 
 
 class BlockReader:
