@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,17 @@ class Network:
     @cached_property
     def storage(self) -> Storage:
         return Storage(self.aquifer)
+
+    def with_conductivity(
+        self, conductivity: tuple[np.ndarray, np.ndarray, np.ndarray]
+    ) -> Network | None:
+        """Return the same cells and links with other conductances; None if the links differ."""
+        other = Network(replace(self.aquifer, conductivity=conductivity))
+        pairs = zip(self.faces.conductance, other.faces.conductance, strict=True)
+        if not all(np.array_equal(ours > 0, theirs > 0) for ours, theirs in pairs):
+            return None
+        other.groups, other._unknown = self.groups, self._unknown
+        return other
 
     def unknown(self, held: np.ndarray) -> np.ndarray:
         """Return the nodes other than the `held` cells; the same array while these are the same."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -47,24 +47,38 @@ def take_step(
 ) -> Step:
     """Solve the stages of one step, from heads that have the fixed heads in place."""
     step = Step(scheme, start, duration, [], [])
-    heads = start
-    for *earlier, own in scheme:
-        if own == 0:
-            steady = Equations(network, forcing)
-            heads = _settle_storeless(newton, steady, start)
+    steady, heads = Equations(network, forcing), start
+    for _ in scheme:
+        equations = next_stage(steady, step, step.inflows)
+        if (stage := equations.stage) is None:
+            if equations.unknown.any():
+                heads = newton.solve(equations, start, persist=False)
             step.inflows.append(steady.residual(heads))
             _refuse_overdraft(network, start, scheme[-1][0] * duration * step.inflows[0])
         else:
-            known = None
-            for weight, inflow in zip(earlier, step.inflows, strict=True):
-                known = weight / own * inflow + (0.0 if known is None else known)
-            stage = Stage(start, own * duration, known)
-            heads = newton.solve(Equations(network, forcing, stage), heads, scheme is EULER)
+            heads = newton.solve(equations, heads, persist=scheme is EULER)
             if scheme is SDIRK2:
                 gain = network.storage.gain(start, heads) / stage.duration
-                step.inflows.append(gain if known is None else gain - known)
+                step.inflows.append(gain if stage.known is None else gain - stage.known)
         step.heads.append(heads)
     return step
+
+
+def next_stage(steady: Equations, step: Step, inflows: Sequence[np.ndarray]) -> Equations:
+    """Return the equations of the stage that follows those with these net inflows.
+
+    An explicit stage only balances the cells that store nothing, which would else swing for ever.
+    """
+    network, forcing = steady.network, steady.forcing
+    *weights, own = step.scheme[len(inflows)]
+    if own == 0:
+        storeless = steady.unknown & (network.storage.capacity(step.start) == 0)
+        held = np.flatnonzero(network.nodes & ~storeless)
+        return Equations(network, Forcing(held, step.start.ravel()[held], forcing.stresses))
+    known = None
+    for weight, inflow in zip(weights, inflows, strict=True):
+        known = weight / own * inflow + (0.0 if known is None else known)
+    return Equations(network, forcing, Stage(step.start, own * step.duration, known))
 
 
 def _refuse_overdraft(network: Network, start: np.ndarray, gain: np.ndarray) -> None:
@@ -76,14 +90,3 @@ def _refuse_overdraft(network: Network, start: np.ndarray, gain: np.ndarray) -> 
         short = (network.storage.gain(start, empty) - gain)[table.layers] * wet
         if short.max() > 0:
             raise worst(SolveFailure, start, np.maximum(short, 0))
-
-
-def _settle_storeless(newton: Newton, steady: Equations, heads: np.ndarray) -> np.ndarray:
-    """Balance the cells that store nothing, which an explicit stage would set swinging for ever."""
-    network, forcing = steady.network, steady.forcing
-    storeless = steady.unknown & (network.storage.capacity(heads) == 0)
-    if not storeless.any():
-        return heads
-    held = np.flatnonzero(network.nodes & ~storeless)
-    forcing = Forcing(held, heads.ravel()[held], forcing.stresses)
-    return newton.solve(replace(steady, forcing=forcing), heads, persist=False)

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gwxr.flow.boundaries import Forcing
-from gwxr.flow.equations import Equations, Stage
+from gwxr.flow.equations import Equations
 from gwxr.flow.failures import OutOfReach, worst
 from gwxr.flow.network import Network
-from gwxr.flow.schemes import Step
+from gwxr.flow.schemes import Step, next_stage
 from gwxr.flow.simulation import Outcome
 from gwxr.linear import LinearSolver, Stencil
 
@@ -18,20 +18,8 @@ EXCHANGE = "exchange"  # the term for what a cell gains through its faces
 
 
 def stage_equations(steady: Equations, step: Step, earlier: Sequence[np.ndarray]) -> Equations:
-    """Return the equations of the stage that follows those with the `earlier` heads.
-
-    An explicit stage holds every cell that stores water at the start of the step.
-    """
-    network, forcing = steady.network, steady.forcing
-    *weights, own = step.scheme[len(earlier)]
-    if own == 0:
-        storeless = steady.unknown & (network.storage.capacity(step.start) == 0)
-        held = np.flatnonzero(network.nodes & ~storeless)
-        return Equations(network, Forcing(held, step.start.ravel()[held], forcing.stresses))
-    known = None
-    for weight, heads in zip(weights, earlier, strict=True):
-        known = weight / own * steady.residual(heads) + (0.0 if known is None else known)
-    return Equations(network, forcing, Stage(step.start, own * step.duration, known))
+    """Return the equations of the stage that follows those with the `earlier` heads."""
+    return next_stage(steady, step, [steady.residual(heads) for heads in earlier])
 
 
 def period_of(outcome: Outcome) -> float:

@@ -80,7 +80,10 @@ def attach(
     ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str
 ) -> xr.Dataset:
     """Return the model with these results in place of any that it had."""
-    return without_results(ds, model, made).assign(result_variables(ds, model, made, method))
+    kept = without_results(ds, model, made)
+    # `assign` takes twice as long, which shows on a small model.
+    inputs = {name: kept.variables[name] for name in kept.data_vars}
+    return xr.Dataset(inputs | result_variables(ds, model, made, method), kept.coords, ds.attrs)
 
 
 def without_results(ds: xr.Dataset, model: Model, made: Mapping[str, Any]) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from gwxr.model.anchors import Anchors
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_effect, check_recharge, check_wells
 from gwxr.model.model import Model
-from gwxr.model.properties import Properties
+from gwxr.model.properties import CONDUCTIVITIES, Properties
 from gwxr.model.stresses import Stresses
 from gwxr.model.values import whole_numbers
 from gwxr.model.variables import AQUIFER
@@ -24,16 +24,47 @@ AQUIFER_NAMES = (*(row.name for row in AQUIFER), "steady")
 
 @dataclass
 class Shared:
-    """What members on the same aquifer have in common. The first of them fills it in."""
+    """What members on the same aquifer have in common. The first of them fills it in.
+
+    Attributes
+    ----------
+    template
+        The problem of an earlier member that differs from these in its conductivity alone.
+    """
 
     network: Network | None = None
     findings: Findings = field(default_factory=Findings)
+    template: Problem | None = None
+
+
+def differs_only_in_conductivity(model: Model) -> bool:
+    """Whether the members share all else. Screens do not count, since they share out by `k`."""
+    others = model.only(model.fields.keys() - {*CONDUCTIVITIES})
+    return not others.members and "well_top" not in model.fields
 
 
 def build_problem(
     member: Model, findings: Findings, shared: Shared | None = None
 ) -> Problem | None:
     """Return the member's problem; None if `findings` has faults, from before or found here."""
+    shared = shared or Shared()
+    problem = None if shared.template is None else _from_template(member, shared.template, findings)
+    shared.template = problem or _checked(member, findings, shared)
+    return shared.template
+
+
+def _from_template(member: Model, template: Problem, findings: Findings) -> Problem | None:
+    """The checks of the boundaries and the anchors hold as long as the same faces are open."""
+    conductivity = Properties(member, findings).conductivity(template.network.aquifer.active)
+    network = (
+        None
+        if findings.faults or template.idle.size
+        else template.network.with_conductivity(conductivity)
+    )
+    return None if network is None else replace(template, network=network)
+
+
+def _checked(member: Model, findings: Findings, shared: Shared) -> Problem | None:
     steady = steady_labels(member, findings)
     solved = range(0 if steady[0] else 1, steady.size)
     if not solved:
@@ -42,7 +73,7 @@ def build_problem(
             "Add later times, or set ds['steady'] = True."
         )
         return None
-    network = _network(member, not steady.all(), findings, shared or Shared())
+    network = _network(member, not steady.all(), findings, shared)
     if network is None:
         return None
     stresses = Stresses(member, network.aquifer, findings)

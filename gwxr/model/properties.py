@@ -12,6 +12,7 @@ from gwxr.model.model import Model
 from gwxr.model.values import check_values, refuse, whole_numbers
 from gwxr.model.variables import VARIABLES
 
+CONDUCTIVITIES = ("k", "ky", "kz")
 FORMULATIONS = ("newton", "standard")
 
 
@@ -71,6 +72,12 @@ class Properties:
         value = given[0] if given else VARIABLES[name].default
         return value.decode() if isinstance(value, bytes) else value
 
+    def conductivity(self, active: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the conductivity along z, y and x."""
+        k, ky, kz = (self.checked(name, active) for name in CONDUCTIVITIES)
+        k = np.broadcast_to(1.0, self._shape) if k is None else k  # so that other checks go on
+        return k if kz is None else kz, k if ky is None else ky, k
+
     def aquifer(self, transient: bool) -> Aquifer | None:
         """Return the aquifer, or None without a geometry. Storage is read only if `transient`."""
         top, bottom = self.values("top"), self.values("bottom")
@@ -84,15 +91,12 @@ class Properties:
                 "No cell is active: each has an IBOUND of 0 or NaN, or no thickness. Check "
                 "'IBOUND', 'top' and 'bottom', and that their coordinates match the grid's."
             )
-        k = self.checked("k", active)
-        k = np.broadcast_to(1.0, self._shape) if k is None else k
-        kz, ky = (self.checked(name, active) for name in ("kz", "ky"))
+        conductivity = self.conductivity(active)
         z, y, x = (self.checked(f"resistance_{axis}", active) for axis in "zyx")
         if z is not None and len(z) > 1 and (z[0] > 0).any() and not (z[1:] > 0).any():
             self._findings.warning(
-                "'resistance_z' is above 0 only in the first layer, where it has no "
-                "effect. It lies "
-                "on top of a cell: give an aquitard's resistance to the layer below it."
+                "'resistance_z' is above 0 only in the first layer, where it has no effect. It "
+                "lies on top of a cell: give an aquitard's resistance to the layer below it."
             )
         unconfined = (
             active & (self.flags("unconfined") != 0)
@@ -106,7 +110,7 @@ class Properties:
             np.broadcast_to(bottom, self._shape),
             thickness,
             active,
-            conductivity=(k if kz is None else kz, k if ky is None else ky, k),
+            conductivity,
             resistance=(z, y, x),
             pinched=pinched,
             specific_storage=self._needed("Ss", active, "a transient step") if transient else None,

@@ -11,7 +11,7 @@ from gwxr.errors import ConvergenceError, ModelError
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.outputs import Sizes
-from gwxr.model.problem import AQUIFER_NAMES
+from gwxr.model.problem import AQUIFER_NAMES, differs_only_in_conductivity
 from gwxr.run.member import Job, MemberRun, SharedSolver
 from gwxr.run.progress import Progress
 
@@ -82,13 +82,17 @@ def solve_members(
     aquifer_dims = list(batch.only(AQUIFER_NAMES).members)
     positions = [dict(zip(batch.members, at, strict=True)) for at in np.ndindex(batch.member_shape)]
     positions.sort(key=lambda position: [position[dim] for dim in aquifer_dims])
-    last: object = None
-    shared = SharedSolver()
+    alike = differs_only_in_conductivity(batch)
     for rows in _row_blocks(batch, job):
+        last, shared = None, SharedSolver()
         for position in positions:
-            key = rows, [position[dim] for dim in aquifer_dims]
+            key, template = (
+                [position[dim] for dim in aquifer_dims],
+                shared.template if alike else None,
+            )
             if key != last:
                 last, shared = key, SharedSolver()
+            shared.template = template
             yield from _attempt(batch, {**position, **rows}, job, solve, shared)
 
 

@@ -198,3 +198,16 @@ def test_lazy_results_with_other_options_or_units_are_kept_apart():
     ]
     first, *others = dask.compute(*(result.heads for result in variants))
     assert all(abs(other - first).max() > 1e-4 for other in others)
+
+
+def test_members_that_differ_in_conductivity_alone():
+    """They share their checks, except where a member closes faces or has a fault."""
+    ds = in_time().assign(steady=lambda ds: ds.time == 0, drain_elevation=0.9, drain_resistance=5.0)
+    wall = xr.DataArray([1, 2, -1, 3, 0, 4, 5.0], dims="member")
+    ds = ds.assign(k=ds.k.where(ds.x != 35, wall), kz=1.0)
+    with dask.config.set(scheduler="synchronous"):
+        result = ds.gw.solve(on_failure="mask")
+    assert result.converged.values.tolist() == [True, True, False, True, False, True, True]
+    assert "No steady state" in result.failure_reason[4].item()
+    for member in (0, 1, 3, 5, 6):
+        assert_same_heads(result.isel(member=member), ds.isel(member=member).gw.solve())
