@@ -1,5 +1,6 @@
 """Ensembles, axial rows and streaming: python benchmarks/ensembles.py."""
 
+import logging
 import multiprocessing
 import tempfile
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -9,6 +10,7 @@ import numpy as np
 import peers
 import psutil
 import xarray as xr
+from distributed import Client, LocalCluster, wait
 from measure import header, machine, peak_memory, row, timed
 
 import gwxr
@@ -31,16 +33,23 @@ def in_new_process(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def time_on(cores):
-    """The time of the ensemble, on dask's threads, in a process that has only so many cores."""
+def time_on(cores, processes):
+    """The time of the ensemble in a process that has only so many cores, with a worker on each."""
     psutil.Process().cpu_affinity(psutil.Process().cpu_affinity()[:cores])
     ds = ensemble(200)
-    return timed(lambda: ds.gw.solve(progress=False), 6)[0]
+    if not processes:
+        return timed(lambda: ds.gw.solve(progress=False), 6)[0]
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(cores, silence_logs=logging.ERROR, **options) as cluster, Client(cluster):
+        ds = ds.chunk(member=20).persist()
+        tolerances = iter(np.linspace(1e-6, 0.99e-6, 6))  # so that dask has no result to reuse
+        return timed(lambda: wait(ds.gw.solve(tolerance=next(tolerances)).persist()), 6)[0]
 
 
 def members():
-    one, two = (in_new_process(time_on, cores) for cores in (1, 2))
-    compare("200 members of 100 × 100 × 3, two cores", two, "gwxr on one core", one)
+    for processes, way in ((True, "processes, result left there"), (False, "threads")):
+        one, two = (in_new_process(time_on, cores, processes) for cores in (1, 2))
+        compare(f"200 members of 100 × 100 × 3 on two {way}", two, "gwxr on one core", one)
     if not peers.MF6:
         return
     ds = ensemble(200)

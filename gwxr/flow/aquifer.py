@@ -132,7 +132,7 @@ class WaterTable:
         return np.where(top > -np.inf, top, top.max())
 
     def saturation(self, heads: np.ndarray) -> np.ndarray:
-        return np.clip((heads[self.layers] - self.bottom) / self.thickness, 0.0, 1.0)
+        return ((heads[self.layers] - self.bottom) / self.thickness).clip(0.0, 1.0)
 
     def within(self, heads: np.ndarray) -> np.ndarray:
         """The cells that hold the water table, counting their bottom and top."""

@@ -23,8 +23,9 @@ def specified(head: Array, rate: Array) -> Response:
 
 def tapered(head: Array, rate: Array, bottom: Array, depth: Array) -> Response:
     """A well that takes less as the water comes within `depth` of the cell's bottom."""
-    wet = np.clip((head - bottom) / depth, 0.0, 1.0)
-    return rate * wet**2 * (3 - 2 * wet), rate * 6 * wet * (1 - wet) / depth
+    wet = ((head - bottom) / depth).clip(0.0, 1.0)
+    part = rate * wet
+    return part * wet * (3 - 2 * wet), part * (6 - 6 * wet) / depth
 
 
 def general_head(head: Array, level: Array, conductance: Array) -> Response:

@@ -19,6 +19,7 @@ KEPT_STENCILS = 3
 ATTEMPT = 60  # iterations before plain Newton gives way to the next strategy
 PATIENCE = 8  # iterations without a new lowest imbalance before steps are shortened
 PSEUDO_ATTEMPT = 12
+INEXACT = 1e-2  # the error that a Newton step may have, relative to its size
 CLOSURE = 1e-8  # of the water budget
 RUNAWAY = 1e6  # times the thickness of a cell
 DRY = 1e-9  # saturation
@@ -112,13 +113,16 @@ class Newton:
         limiter = Limiter(equations, cautious)
         heads = limiter.lift(heads)
         residual = equations.residual(heads)
-        lowest, stalled, relative, previous = np.inf, 0, 1e-2, np.inf
+        lowest, stalled, previous = np.inf, 0, np.inf
+        before = float(np.abs(residual).sum())
+        may_float = equations.network.groups_without(equations.forcing.fixed_cells).any()
         for _ in range(min(attempts, self._limit - self.iterations)):
             stencil = equations.jacobian(heads)
-            if (loose := loose_groups(equations, stencil.leak)) is not None:
+            if may_float and (loose := loose_groups(equations, stencil.leak)) is not None:
                 heads = level(equations, heads, loose)
                 residual, stencil = equations.residual(heads), equations.jacobian(heads)
-            step = self._step(self._known(stencil), residual, relative)
+                before = float(np.abs(residual).sum())
+            step = self._step(self._known(stencil), residual, INEXACT)
             if step.error == np.inf:
                 break
             new = limiter.advance(heads, step.x)
@@ -127,7 +131,7 @@ class Newton:
             goal = max(tolerance or self.tolerance, _resolution(new))
             imbalance = float(np.abs(new_residual).sum())
             # A short step may have been short only because of a drain that it has just left.
-            trusted = previous <= goal or imbalance <= 0.1 * np.abs(residual).sum()
+            trusted = previous <= goal or imbalance <= 0.1 * before
             if (size + step.error <= goal and trusted) and (
                 tolerance or size > previous / 2 or _closes(equations, new, new_residual)
             ):
@@ -139,7 +143,7 @@ class Newton:
             if not np.isfinite(imbalance) or stalled > 2 * PATIENCE:
                 break
             heads, residual = _still_wet(equations, new, new_residual), new_residual
-            lowest, previous = min(lowest, imbalance), size
+            lowest, previous, before = min(lowest, imbalance), size, imbalance
         raise worst(SolveFailure, heads, residual)
 
     def _continue(self, equations: Equations, heads: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.model.variables import BOUNDARIES, CELLS, VARIABLES, Variable
 
+SMALL = 10_000  # values that are kept once they are read
 WINDOW = 250_000  # values read at a time from a file
 
 
@@ -25,6 +27,9 @@ def in_memory(variable: xr.Variable) -> xr.Variable:
     """Read a variable in this thread: it may run in a task, which must not wait for others."""
     if not is_chunked(variable):
         return variable
+    cluster = sys.modules.get("distributed")
+    if cluster is not None and cluster.futures_of(variable.data):
+        return variable.compute()  # it was persisted, so only the cluster has it
     return variable.compute(scheduler="synchronous", callbacks=())
 
 
@@ -56,7 +61,7 @@ class Field:
     def dims(self) -> tuple[Any, ...]:
         return self.variable.dims
 
-    @property
+    @cached_property
     def is_chunked(self) -> bool:
         return is_chunked(self.variable)
 
@@ -82,7 +87,14 @@ class Field:
 
         A dimension that the variable lacks has length one. The array may be the user's own.
         """
-        data = in_memory(self.variable).data
+        return self._small_values if self.variable.size <= SMALL else self._values()
+
+    @cached_property
+    def _small_values(self) -> np.ndarray:
+        return self._values()
+
+    def _values(self) -> np.ndarray:
+        data = (in_memory(self.variable) if self.is_chunked else self.variable).data
         if hasattr(data, "magnitude"):
             raise ModelError(
                 f"'{self.given}' is a pint Quantity. Give plain numbers with a 'units' "

@@ -83,7 +83,12 @@ class Stresses:
         self, placed: Placed | None, cells: np.ndarray, heads: np.ndarray, label: int
     ) -> None:
         layout, findings = self._layout, self._findings
-        if (blank := ~np.isfinite(heads) & np.isin(cells, self._held)).any() and self._knows_start:
+        blank = ~np.isfinite(heads)
+        if (
+            blank.any()
+            and (blank := blank & np.isin(cells, self._held)).any()
+            and self._knows_start
+        ):
             findings.fault(
                 f"'IBOUND' is negative at {layout.place(cells[blank.argmax()])}"
                 f"{and_others(np.count_nonzero(blank))}, which holds the cell at 'initial_head', "

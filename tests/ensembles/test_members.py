@@ -167,6 +167,8 @@ def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
     ds, mark, parent = ensemble(), tmp_path / "killed", os.getpid()
     expected = ds.gw.solve()
     assert_members_equal_separate_solves(ds, expected)
+    persisted = ds.chunk(member=1).persist().gw.solve().persist()
+    xr.testing.assert_allclose(persisted.gw.budget().compute(), expected.gw.budget())
 
     def die_once(block):
         if os.getpid() != parent and not mark.exists():
