@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import tempfile
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import models
@@ -40,6 +41,7 @@ def time_on(cores, processes):
     if not processes:
         return timed(lambda: ds.gw.solve(progress=False), 6)[0]
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    warnings.filterwarnings("ignore", "Sending large graph")
     with LocalCluster(cores, silence_logs=logging.ERROR, **options) as cluster, Client(cluster):
         ds = ds.chunk(member=20).persist()
         tolerances = iter(np.linspace(1e-6, 0.99e-6, 6))  # so that dask has no result to reuse

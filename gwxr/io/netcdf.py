@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ from gwxr.errors import ModelError
 from gwxr.io.atomic import replacing
 from gwxr.io.cf import FORMAT, FORMAT_ATTRIBUTE, encoded
 from gwxr.io.gis.placing import netcdf_transform
+
+CHUNK_CACHE = 4_000_000  # bytes
 
 
 def write_netcdf(
@@ -23,9 +27,23 @@ def write_netcdf(
     ds = encoded(ds, netcdf_transform(ds))
     with (
         replacing(path) as unfinished,
+        _small_chunk_cache(),
         dask.config.set({"scheduler": scheduler} if scheduler else {}),
     ):
         ds.to_netcdf(unfinished, engine="netcdf4")
+
+
+@contextmanager
+def _small_chunk_cache() -> Iterator[None]:
+    """Each chunk is written once, so NetCDF's default of 64 MB a variable would only fill up."""
+    import netCDF4
+
+    before = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(CHUNK_CACHE)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*before)
 
 
 def open_dataset(path: str | os.PathLike[str], **options: Any) -> xr.Dataset:
