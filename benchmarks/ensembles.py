@@ -88,12 +88,17 @@ def axial_rows():
 
 
 def streamed_peak(kind, count):
-    """The peak memory of a process that streams so many steps or members."""
+    """The peak memory of a process that streams so many steps or members.
+
+    The solver is named, since loading numba for only one of two runs would count as growth.
+    """
     ds = models.transient(100, count, layers=3) if kind == "steps" else models.layered(100, 3)
     if kind == "members":
         ds["recharge"] = "member", np.linspace(1e-4, 5e-4, count)
     with tempfile.TemporaryDirectory() as folder:
-        return peak_memory(lambda: ds.gw.solve(to=f"{folder}/result.nc", progress=False))[1]
+        return peak_memory(
+            lambda: ds.gw.solve(to=f"{folder}/result.nc", progress=False, linear_solver="multigrid")
+        )[1]
 
 
 def streaming():

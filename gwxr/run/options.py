@@ -63,7 +63,7 @@ class Options:
         if layout.timeline is not None:
             each = 30 if self.substeps == "auto" else self.substeps
             steps = layout.label_count * each
-            lengths = len({f"{period:.9g}" for period in layout.timeline.periods})
+            lengths = len({f"{period:.9g}" for period in layout.timeline.periods[1:]})
             lengths = steps // 3 if self.substeps == "auto" else lengths
         solves = steps * model.member_count
         factorisations = lengths * model.only(AQUIFER_NAMES).member_count
