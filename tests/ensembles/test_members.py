@@ -1,6 +1,7 @@
 """Ensembles in memory and chunked, on threads and on a cluster of processes."""
 
 import os
+import threading
 import tracemalloc
 
 import dask
@@ -144,10 +145,14 @@ def test_axial_rows_are_members(way, tmp_path):
 
 def test_members_on_one_aquifer_share_its_factorisation(monkeypatch):
     factorised, original = [], direct._banded
-    monkeypatch.setattr(direct, "_banded", lambda *given: factorised.append(1) or original(*given))
+    monkeypatch.setattr(
+        direct,
+        "_banded",
+        lambda *given: factorised.append(threading.get_ident()) or original(*given),
+    )
     with dask.config.set(scheduler="synchronous"):
         basic().assign(recharge=("member", np.linspace(0, 1e-3, 20))).gw.solve()
-    assert len(factorised) == 1
+    assert factorised.count(threading.get_ident()) == 1  # earlier tests may leave tasks running
 
 
 def test_inputs_are_not_broadcast():
