@@ -132,6 +132,13 @@ class Model:
         constant = "time" in array.dims and "time" not in one.declared.dims
         return array.max("time") if constant else array
 
+    def cell_tops(self, purpose: str = "This") -> xr.DataArray:
+        """Return the top of every cell, lazily. It is right only if no layer is missing."""
+        top, bottom = self.array("top", purpose), self.array("bottom", purpose)
+        if "layer" not in bottom.dims:
+            bottom = bottom.expand_dims(layer=self.layout.layers)
+        return xr.where(bottom.layer == bottom.layer[0], top, bottom.shift(layer=1))
+
     def labelled(self, variable: xr.Variable) -> xr.DataArray:
         """Give a variable the model's labels."""
         labels = self.members | self.systems | self.layout.coords

@@ -184,8 +184,7 @@ def _uppermost(ds: xr.Dataset, model: Model, name: str) -> xr.DataArray:
     bottom, layout = model.array("bottom"), model.layout
     if layout.layers.size == 1:
         return xr.DataArray(layout.layers[0])
-    top = xr.where(bottom.layer == bottom.layer[0], model.array("top"), bottom.shift(layer=1))
-    active = (top > bottom) & (model.array("IBOUND").fillna(0) != 0)
+    active = (model.cell_tops() > bottom) & (model.array("IBOUND").fillna(0) != 0)
     active = active.broadcast_like(xr.Dataset(coords={dim: layout.coords[dim] for dim in "yx"}))
     label = bottom.layer[active.argmax("layer").compute()].drop_vars("layer")
     if not model.has_points(name):

@@ -18,8 +18,7 @@ def cell_tops(model: Model, purpose: str) -> xr.DataArray:
     """Return the top of every cell."""
     if fault := missing_layers(model.layout.layers):
         raise ModelError(f"{purpose} needs all layers; select one afterwards. {fault}")
-    top, bottom = model.array("top", purpose), with_layers(model, model.array("bottom", purpose))
-    return xr.where(bottom.layer == bottom.layer[0], top, bottom.shift(layer=1))
+    return model.cell_tops(purpose)
 
 
 def with_layers(model: Model, array: xr.DataArray) -> xr.DataArray:
