@@ -1,6 +1,8 @@
 """Ensembles in memory and chunked, on threads and on a cluster of processes."""
 
 import os
+import subprocess
+import sys
 import threading
 import tracemalloc
 
@@ -166,6 +168,16 @@ def test_inputs_are_not_broadcast():
     tracemalloc.stop()
     assert peak < result.heads.nbytes / 50
     assert result.k.ndim == 0
+
+
+def test_the_command_solves_on_a_scheduler(client, tmp_path):
+    model, result = str(tmp_path / "model.nc"), str(tmp_path / "result.nc")
+    ensemble().gw.to_netcdf(model)
+    command = [sys.executable, "-m", "gwxr", "solve", model, "-o", result]
+    subprocess.run([*command, "--scheduler", client.scheduler.address], check=True)
+    assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    with dask.config.set(scheduler="threads"):
+        assert_same_heads(gwxr.open_dataset(result), ensemble().gw.solve())
 
 
 def test_on_a_cluster_a_killed_worker_costs_no_member(client, tmp_path):
