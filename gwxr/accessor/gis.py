@@ -95,7 +95,8 @@ class GisMethods(GisInputMethods, TableMethods):
         -------
         geopandas.GeoDataFrame
             A row for each point, time and member, with `name`, the boundary's variables without
-            their prefix, and `flow` [L³/T], in the model's units.
+            their prefix, and `flow` [L³/T], in the model's units. A variable along `layer` has a
+            column for each, such as `rate_layer_2`.
         """
         from gwxr.io.gis.vector_export import points
 

@@ -19,7 +19,7 @@ class TableMethods(Methods):
         self,
         table: TableSource,
         *,
-        extraction: Literal["negative", "positive"] = "negative",
+        extraction: Literal["negative", "positive"] | None = None,
         missing: Literal["zero", "hold"] | None = None,
         duplicates: Literal["first", "last", "sum", "mean"] | None = None,
         crs: Any = None,
@@ -33,14 +33,16 @@ class TableMethods(Methods):
             With `name`, `x` and `y` on the map [L], `rate` [L³/T], and `layer` or the elevations
             `top` and `bottom` of a screen [L]. With `time`, a rate holds until that well's next
             row and is averaged over each step; a well is off before its first row.
-        extraction : {"negative", "positive"}
-            The sign that a pumping well has in the table.
+        extraction : {"negative", "positive"}, optional
+            The sign that a pumping well has in the table. By default it is negative, and a table
+            without any negative rate draws a warning.
         missing : {"zero", "hold"}, optional
             What a blank rate means: none, or the rate before it. By default it is an error.
         duplicates : {"first", "last", "sum", "mean"}, optional
             What to make of several rates for one well and time. By default they are an error.
         crs : optional
-            The CRS of `x` and `y` if it is not the model's, or "local" for a rotated grid's own.
+            The CRS of the positions, in place of the model's or that of a GIS layer; or "local"
+            for a rotated grid's own x and y.
         **options
             ``columns={"rate": "Q"}`` maps headers and ``units={"rate": "m3/h"}`` gives units.
             `dayfirst`, `decimal`, `encoding` and `sheet` settle what a file leaves open.
@@ -69,8 +71,8 @@ class TableMethods(Methods):
         Parameters
         ----------
         series : Series, DataArray, path or DataFrame
-            Rates or levels in time. A DataArray may have other dimensions. A table has `time`,
-            and `value` or just one other column.
+            Rates or levels in time. A DataArray may have other dimensions, and takes neither
+            `duplicates` nor `options`. A table has `time`, and `value` or just one other column.
         holds : {"after", "before", "linear"}
             Whether a value holds from its time until the next, holds over the interval that ends
             at its time, or is a reading to interpolate.
@@ -108,6 +110,7 @@ class TableMethods(Methods):
             [L], and `time`. Without a level all layers are kept, and without a time all times.
         variable : str or xarray.DataArray
             A variable of the Dataset, or an array on its cells such as ``result.gw.drawdown()``.
+            A property, a stress, a flow or an array of integers has the value of the point's cell.
         crs, **options
             As for `add_wells`.
 

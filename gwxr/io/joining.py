@@ -38,13 +38,14 @@ def add_points(
     features
         The name of the feature that each point is a part of.
     """
-    ds, dim = without_results(ds, model, {}), model.spelled.get(name, name)
+    dim = model.spelled.get(name, name)
     old = {one: model.array(one).variable for one in BOUNDARIES[name].names if one in model.fields}
     count = model.systems.get(name, np.zeros(1)).size if old or dim in ds.dims else 0
     if old:
         old, new = _in_one_form(model, name, old, dict(new))
     else:
         new = _with_layer_labels(model, name, new)
+    ds = without_results(ds, model, new)
     if old and not model.has_points(name):
         labels = features = None
     sizes = count, max(one.sizes.get(name, 1) for one in new.values())

@@ -22,7 +22,7 @@ _CHOICES = {
     "holds": ("after", "before", "linear"),
     "missing": (None, "zero", "hold"),
     "duplicates": (None, "first", "last", "sum", "mean"),
-    "extraction": ("negative", "positive"),
+    "extraction": (None, "negative", "positive"),
 }
 MISSING_REMEDY = 'pass missing="zero", or missing="hold" to keep the value before it'
 
@@ -72,6 +72,8 @@ def since_start(
         first = first / np.timedelta64(1, "s") if isinstance(first, np.timedelta64) else first
         return times - float(first) * timeline.factor
     try:
+        if hasattr(times[0], "calendar") and type(times[0]) is not type(timeline.labels[0]):
+            times = np.array([time.isoformat() for time in times], "datetime64[us]")
         return timeline.since_start(times)
     except ModelError:
         raise

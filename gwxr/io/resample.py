@@ -10,18 +10,20 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
-from gwxr.errors import ModelError, warn
+from gwxr.errors import ModelError
 from gwxr.io import records
+from gwxr.io.coverage import with_gaps
+from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.records import Duplicates, Holds, Missing
 from gwxr.io.tables import Column, TableOptions, TableSource, read_table
-from gwxr.model.findings import and_others, show
+from gwxr.io.tables.columns import check_options
+from gwxr.model.findings import show
 from gwxr.model.layout import Layout
 from gwxr.model.reading import read_result
 from gwxr.model.timeline import Timeline
 from gwxr.model.units import TIME
 
 _SOURCE = "The record"
-_MONTHS = 31 / 28  # how much the intervals of a regular record may differ
 
 
 def resample(
@@ -36,12 +38,23 @@ def resample(
     records.check_choices(holds=holds, missing=missing, duplicates=duplicates)
     model = read_result(ds)
     timeline = records.needed_timeline(model.layout, _SOURCE)
-    if isinstance(series, xr.DataArray) and "time" in series.dims and duplicates is None:
-        record = _from_array(model.layout, series, missing, options)
+    columns = [
+        records.time_column(model.layout, required=True),
+        Column("value", "number", None, blanks=True, any_header=True),
+    ]
+    check_options(options, columns)
+    if isinstance(series, xr.DataArray):
+        if given := [*options, *["duplicates"] * (duplicates is not None)]:
+            raise ModelError(
+                f"{given[0]}= is for tables. Give a DataArray a 'units' attribute, and each time "
+                "once."
+            )
+        record = _from_array(model.layout, series, missing)
     else:
-        record = _from_table(model.layout, series, missing, duplicates, options)
+        table = read_table(_with_times(series, holds), columns, model.layout.units, **options)
+        record = _from_table(model.layout, table, missing, duplicates)
     times = record["time"].values
-    padded, rows = _with_gaps(times, timeline, holds, missing)
+    padded, rows = with_gaps(times, timeline, holds, missing)
     choice = sparse.eye_array(times.size + 1, times.size, format="csr")[rows]  # -1 is a zero
     weights = records.step_weights(padded, timeline.elapsed, holds) @ choice
     means = xr.apply_ufunc(
@@ -60,15 +73,18 @@ def resample(
     return means.transpose(*record.dims).rename(time=name).assign_coords({name: ds[name].variable})
 
 
-def _from_table(
-    layout: Layout, source: Any, missing: Missing, duplicates: Duplicates, options: TableOptions
-) -> xr.DataArray:
+def _with_times(source: Any, holds: Holds) -> Any:
+    """Make the index of a Series its times, and a period the moment that `holds` reads as it."""
     if isinstance(source, pd.Series | pd.DataFrame) and isinstance(source.index, pd.PeriodIndex):
-        source = source.to_timestamp()
-    if isinstance(source, pd.Series):
-        source = source.rename_axis("time")
-    value = Column("value", "number", None, blanks=True, any_header=True)
-    table = read_table(source, [records.time_column(layout, True), value], layout.units, **options)
+        start, end = source.index.start_time, (source.index + 1).start_time
+        moments = {"after": start, "before": end, "linear": start + (end - start) / 2}
+        source = source.set_axis(moments[holds].rename("time"))
+    return source.rename_axis("time") if isinstance(source, pd.Series) else source
+
+
+def _from_table(
+    layout: Layout, table: pd.DataFrame, missing: Missing, duplicates: Duplicates
+) -> xr.DataArray:
     name, unit = table.attrs["source"], table.attrs["units"]["value"]
     table = records.settle(table, ["time"], "value", missing, duplicates).dropna()
     if table.empty:
@@ -78,13 +94,15 @@ def _from_table(
     return xr.DataArray(table["value"].to_numpy(), {"time": times}, "time", attrs=attrs)
 
 
-def _from_array(
-    layout: Layout, array: xr.DataArray, missing: Missing, options: TableOptions
-) -> xr.DataArray:
-    if options:
-        raise ModelError(
-            f"{next(iter(options))}= is for tables. Give a DataArray a 'units' attribute."
-        )
+def _from_array(layout: Layout, array: xr.DataArray, missing: Missing) -> xr.DataArray:
+    timed = [dim for dim in array.dims if str(dim).lower() == "time"]
+    timed = timed or [dim for dim in array.dims if array[dim].dtype.kind in "mM"]
+    if len(timed) != 1:
+        raise ModelError(f"{_SOURCE} has no dimension 'time', only {array.dims}. Rename it.")
+    if timed != ["time"]:
+        array = array.drop_vars("time", errors="ignore").rename({timed[0]: "time"})
+    if not array.chunks:
+        warn_of_no_data_code(array.values, _SOURCE)
     if "time" not in array.coords or not array.sizes["time"]:
         raise ModelError(f"{_SOURCE} has no time labels. Give them with assign_coords(time=...).")
     labels = array["time"].values
@@ -109,49 +127,10 @@ def _from_array(
 
 
 def _held(values: np.ndarray) -> np.ndarray:
-    latest = np.where(np.isnan(values), 0, np.arange(values.shape[-1]))
+    """Fill each NaN with the value before it, or else with the first."""
+    blank = np.isnan(values)
+    latest = np.where(blank, blank.argmin(axis=-1, keepdims=True), np.arange(values.shape[-1]))
     return np.take_along_axis(values, np.maximum.accumulate(latest, axis=-1), axis=-1)
-
-
-def _with_gaps(
-    times: np.ndarray, timeline: Timeline, holds: Holds, missing: Missing
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return times, and the record that each stands for: -1 where a gap counts as zero."""
-    spans, end = np.diff(times), timeline.elapsed[-1]
-    usual = float(np.median(spans)) if spans.size else np.inf
-    alike = (spans <= usual * _MONTHS) & (spans >= usual / _MONTHS)
-    reach = 0.0 if holds == "linear" else spans[alike].max() if alike.any() else usual
-    start = times[0] - (reach if holds == "before" else 0.0)
-    stop = times[-1] + (reach if holds == "after" else 0.0)
-    late, short = start > 1e-9 * end, stop < end * (1 - 1e-9)
-    if (late or short) and missing is None:
-        first, last = timeline.at(times[[0, -1]])
-        raise ModelError(
-            f"{_SOURCE} runs from {show(first)} to {show(last)}, which does not cover the model's "
-            f"{show(timeline.labels[0])} to {show(timeline.labels[-1])}. Extend it, or pass "
-            'missing="zero", or missing="hold" to keep its first and last value.'
-        )
-    # Only in a record that is otherwise regular does a long interval mean that rows are missing.
-    gaps = np.flatnonzero((spans > 1.5 * usual) & (times[1:] > 0) & (times[:-1] < end))
-    gaps = gaps[: 0 if holds == "linear" or alike.sum() < max(5, 0.8 * spans.size) else None]
-    if gaps.size and missing is None:
-        first, last = timeline.at(times[gaps[0] : gaps[0] + 2])
-        warn(
-            f"{_SOURCE} has no rows between {show(first)} and {show(last)}"
-            f"{and_others(gaps.size, 'gaps')}, so one value holds for all of that time. Pass "
-            'missing="hold" if that is right, or missing="zero".'
-        )
-    if missing != "zero":
-        return times, np.arange(times.size)
-    if holds == "after":
-        zeros = [[-1.0] * int(late), times[gaps] + usual, [stop] * int(short)]
-    elif holds == "before":
-        zeros = [[start] * int(late), times[gaps + 1] - usual, [stop + 1 + end] * int(short)]
-    else:
-        zeros = [[start - 1e-11 * end] * int(late), [stop + 1e-11 * end] * int(short)]
-    padded = np.concatenate([times, *zeros])
-    order = np.argsort(padded)
-    return padded[order], np.where(order < times.size, order, -1)
 
 
 def _means(weights: sparse.csr_array, values: np.ndarray) -> np.ndarray:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gwxr.errors import ModelError, listing, warn
+from gwxr.errors import ModelError, warn
 from gwxr.flow.aquifer import Aquifer
 from gwxr.io import records
 from gwxr.io.gis.frame import read_frame
-from gwxr.io.sites import extent, named, read_sites
+from gwxr.io.gridded import pick_variable
+from gwxr.io.sites import extent, layer_positions, named, read_sites
 from gwxr.io.tables import Column, TableOptions, TableSource, place
 from gwxr.model.axes import missing_layers
 from gwxr.model.findings import Findings
@@ -23,7 +24,7 @@ from gwxr.model.names import KNOWN
 from gwxr.model.properties import Properties
 from gwxr.model.reading import read_result
 from gwxr.model.units import LENGTH
-from gwxr.model.variables import BOUNDARIES, VARIABLES
+from gwxr.model.variables import VARIABLES
 from gwxr.results.interpolation import point_stencils, time_weights
 from gwxr.results.members import over_members
 from gwxr.results.stored import Stored
@@ -45,8 +46,9 @@ def sample(
     selected = [dim for dim in ds.dims if dim in array.coords and not array[dim].dims]
     ds = ds.sel({dim: array[dim].values for dim in selected})
     declared = KNOWN.get(str(array.name).lower())
-    # Heads vary smoothly; a property belongs to its layer, and a flow or a stress to its step.
-    smooth = declared not in VARIABLES or declared in ("heads", "initial_head")
+    # Heads vary smoothly. A property, a stress, a flow or a class belongs to its cell and step.
+    is_class = array.dtype.kind != "f"
+    smooth = declared in ("heads", "initial_head") or not (declared in VARIABLES or is_class)
     model = _as_heads(ds, array)
     layout, dims = model.layout, model.fields["heads"].dims
     table = read_sites(ds, layout, points, _columns(layout), crs, options)
@@ -56,7 +58,7 @@ def sample(
     whole = {"top", "bottom"} <= model.fields.keys() and not missing_layers(layout.layers)
     geometry = by_level or (whole and declared != "heads")
     used = ["heads", *_BARRIERS, *_GEOMETRY * geometry, *("k", "kz", "resistance_z") * by_level]
-    model = model.only(used)
+    model = model.only(used if declared == "heads" else [*used, "IBOUND"])
     timed = "time" in dims
     if not timed:
         model = replace(model, layout=replace(layout, timeline=None))
@@ -67,12 +69,12 @@ def sample(
     inside = (row >= 0) & (column >= 0)
     sites = levels.drop_duplicates()
     sampler = _Sampler(sites, each_layer, geometry, smooth, pd.Series(names, site)[inside])
-    sizes = {"time": layout.label_count} if timed else {}
-    sizes |= {"layer": layout.shape[0]} if each_layer else {}
-    outputs = {"value": Output(sizes | {"point": len(sites)})}
-    outputs["lacking"] = Output(
-        ({"time": layout.label_count} if timed else {}) | {"point": len(sites)}, bool
-    )
+    times = {"time": layout.label_count} if timed else {}
+    layers = {"layer": layout.shape[0]} if each_layer else {}
+    outputs = {
+        "value": Output(times | layers | {"point": len(sites)}),
+        "lacking": Output(times | {"point": len(sites)}, bool),
+    }
     if not inside.all():
         _warn(np.array(names)[~inside], f"outside the grid ({extent(ds, layout)})")
     made = over_members(model, replace(sampler, warns=model.is_chunked), outputs, by_time=True)
@@ -80,31 +82,6 @@ def sample(
         sampler.report(made["lacking"].values)
     values = _at_rows(made["value"], site, table, layout, smooth, np.array(names))
     return _labelled(ds, model, values, table, array)
-
-
-def pick_variable(ds: xr.Dataset, variable: str | xr.DataArray) -> xr.DataArray:
-    """Return a variable on the cells: by its name in any letter case, or checked if it is given."""
-    if not isinstance(variable, xr.DataArray):
-        alike = [name for name in ds.variables if str(name).lower() == str(variable).lower()]
-        if not alike:
-            solve = " Solve the model first." * (str(variable).lower() == "heads")
-            raise ModelError(
-                f"This Dataset has no '{variable}', only {listing(ds.data_vars, 30)}.{solve}"
-            )
-        variable = ds[variable if variable in alike else alike[0]]
-    for dim in variable.dims:
-        if KNOWN.get(str(dim).lower()) in BOUNDARIES:
-            raise ModelError(
-                f"'{variable.name}' lies along '{dim}', so it has no single value in a cell. "
-                f"Select one {dim}, or for points use ds.gw.points('{dim}')."
-            )
-    try:
-        xr.align(ds, variable, join="exact", copy=False)
-    except ValueError as error:
-        raise ModelError(
-            f"The variable does not have this Dataset's coordinates: {error}"
-        ) from None
-    return variable
 
 
 def _as_heads(ds: xr.Dataset, array: xr.DataArray) -> Model:
@@ -133,8 +110,7 @@ def _levels(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     levels = table[["x", "y"]]
     if "layer" not in table and "z" not in table:
         return levels
-    positions = {label: number for number, label in enumerate(layout.layers.tolist())}
-    layer = [positions.get(label, -1) for label in table.get("layer", [None] * len(table))]
+    layer = layer_positions(layout, table.get("layer", [None] * len(table)))
     levels = levels.assign(layer=layer, z=table.get("z", np.nan))
     if (wrong := (levels["layer"] < 0) == levels["z"].isna()).any():
         raise ModelError(
@@ -179,27 +155,29 @@ class _Sampler:
     def _stencils(self, aquifer: Aquifer) -> list[Any]:
         x, y = self.sites["x"].to_numpy(), self.sites["y"].to_numpy()
         z = np.full(x.size, np.nan)
+        row, column = aquifer.plan.locate(x, y)
         if self.each_layer:
             layers = [np.full(x.size, layer) for layer in range(aquifer.shape[0])]
         elif "layer" in self.sites:
             layers, z = [self.sites["layer"].to_numpy()], self.sites["z"].to_numpy()
         else:
-            layers = [aquifer.uppermost[aquifer.plan.locate(x, y)]]
-        if not self.smooth:  # an infinite resistance keeps the layers apart
+            layers = [aquifer.uppermost[row, column]]
+        if not self.smooth:  # an infinite resistance keeps the cells apart
             apart = np.broadcast_to(np.inf, aquifer.shape)
-            aquifer = replace(aquifer, resistance=(apart, *aquifer.resistance[1:]))
+            aquifer = replace(aquifer, resistance=(apart, apart, apart))
         return [point_stencils(aquifer, x, y, layer, z) for layer in layers]
 
 
 def _bare_aquifer(member: Model) -> Aquifer:
-    """Return cells with only their barriers, which serves a selection of layers too."""
+    """Return cells with only IBOUND and barriers, which serves a selection of layers too."""
     shape, properties = member.layout.shape, Properties(member, Findings())
     one = np.broadcast_to(1.0, shape)
-    x, y = (
+    x, y, ibound = (
         None if (values := properties.values(name)) is None else np.broadcast_to(values, shape)
-        for name in _BARRIERS
+        for name in (*_BARRIERS, "IBOUND")
     )
-    return Aquifer(member.layout.plan, one, one, one > 0, (one, one, one), (None, y, x))
+    active = one > 0 if ibound is None else np.nan_to_num(ibound) != 0
+    return Aquifer(member.layout.plan, one, one, active, (one, one, one), (None, y, x))
 
 
 def _at_rows(

@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 
 from gwxr.errors import ModelError, listing, warn
-from gwxr.io.gis.frame import Frame, parse_crs, read_frame
+from gwxr.io.gis.frame import length_ratio, parse_crs, read_frame
 from gwxr.io.tables import Column, TableOptions, TableSource, read_table
 from gwxr.model.findings import show
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
-from gwxr.model.units import LENGTH
+from gwxr.model.units import LENGTH, Units
 from gwxr.model.variables import CELLS
 from gwxr.results.levels import cell_tops
 
@@ -45,12 +45,10 @@ def read_sites(
         Column("y", "number", dimension, blanks=blanks, aliases=aliases[1], required=needs_y),
         *others,
     ]
-    table = read_table(source, wanted, layout.units, crs=frame.crs, **options)
-    if crs is not None and table.attrs["is_layer"]:
-        raise ModelError(
-            f"{table.attrs['source']} is a GIS layer, which has its own CRS. Leave out crs=, "
-            "and if the layer's is missing or wrong, correct it with set_crs."
-        )
+    layer_crs = frame.crs if local else given
+    table = read_table(source, wanted, layout.units, layer_crs, crs=frame.crs, **options)
+    if table.attrs["is_layer"]:  # which is in the model's CRS by now
+        given = None
     if "y" not in table:
         table["y"] = layout.plan.y[0]
     if not local:
@@ -63,8 +61,13 @@ def _to_unit_of(crs: Any, table: pd.DataFrame, name: str) -> float:
     unit = table.attrs["units"].get(name)
     if crs is None or crs.is_geographic or not unit:
         return 1.0
-    ratio = Frame().units.factor(unit, LENGTH) / crs.axis_info[0].unit_conversion_factor
-    return 1.0 if abs(ratio - 1) < 1e-5 else ratio
+    return length_ratio(Units().factor(unit, LENGTH), crs.axis_info[0].unit_conversion_factor)
+
+
+def layer_positions(layout: Layout, labels: Iterable[Any]) -> np.ndarray:
+    """Return the position of each label among the layers; -1 for anything else."""
+    positions = {label: number for number, label in enumerate(layout.layers.tolist())}
+    return np.array([positions.get(label, -1) for label in labels], int)
 
 
 def active_cells(model: Model) -> np.ndarray:
@@ -75,11 +78,12 @@ def active_cells(model: Model) -> np.ndarray:
     active = model.array("IBOUND").fillna(0) != 0
     if {"top", "bottom"} <= model.fields.keys():
         active = active & ~(cell_tops(model, "This") <= model.array("bottom"))
-    return on_cells(model, active.any([dim for dim in active.dims if dim not in CELLS]))
+    return on_cells(model, active, "any")
 
 
-def on_cells(model: Model, array: xr.DataArray) -> np.ndarray:
-    """Broadcast an array from `Model.array` that has no other dimensions to (layer, y, x)."""
+def on_cells(model: Model, array: xr.DataArray, reduction: str) -> np.ndarray:
+    """Return an array from `Model.array` on (layer, y, x), reduced over the members."""
+    array = getattr(array, reduction)([dim for dim in array.dims if dim not in CELLS])
     return array.variable.set_dims(dict(zip(CELLS, model.layout.shape, strict=True))).values
 
 

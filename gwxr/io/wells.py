@@ -12,13 +12,20 @@ from gwxr.errors import ModelError, warn
 from gwxr.io import records
 from gwxr.io.joining import add_points
 from gwxr.io.records import Duplicates, Missing
-from gwxr.io.sites import active_cells, extent, named, on_cells, read_sites, report_left_out
+from gwxr.io.sites import (
+    active_cells,
+    extent,
+    layer_positions,
+    named,
+    on_cells,
+    read_sites,
+    report_left_out,
+)
 from gwxr.io.tables import Column, TableOptions, TableSource, place
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.model.units import FLOW, LENGTH
-from gwxr.model.variables import CELLS
 from gwxr.results.levels import cell_tops
 
 _PLACING = ("x", "y", "layer", "top", "bottom")
@@ -27,7 +34,7 @@ _PLACING = ("x", "y", "layer", "top", "bottom")
 def add_wells(
     ds: xr.Dataset,
     source: TableSource,
-    extraction: Literal["negative", "positive"],
+    extraction: Literal["negative", "positive"] | None,
     missing: Missing,
     duplicates: Duplicates,
     crs: Any,
@@ -50,6 +57,11 @@ def add_wells(
     rates = _rates(table, layout, wells.index, missing, duplicates)
     if extraction == "positive":
         rates = 0.0 - rates
+    elif extraction is None and table["rate"].min() >= 0 and table["rate"].max() > 0:
+        warn(
+            f"{table.attrs['source']} has no negative rate, so all its wells inject. If they pump, "
+            'pass extraction="positive"; if not, extraction="negative".'
+        )
 
     row, column = layout.plan.locate(wells["x"].to_numpy(), wells["y"].to_numpy())
     inside = (row >= 0) & (column >= 0)
@@ -91,8 +103,8 @@ def _placed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
             'needs both: add the other, or name it with columns={"bottom": "its header"}.'
         )
     if "layer" in table:
-        positions = {label: number for number, label in enumerate(layout.layers.tolist())}
-        table = table.assign(layer=[positions.get(label, np.nan) for label in table["layer"]])
+        positions = layer_positions(layout, table["layer"])
+        table = table.assign(layer=np.where(positions < 0, np.nan, positions))
     groups = table.groupby("name", sort=False)[[name for name in _PLACING if name in table]]
     wells, faults = groups.first(), []
 
@@ -161,9 +173,8 @@ def _reach_active_cells(
         layer = wells["layer"].to_numpy()
         reached = reached & ((layer < 0) | (layer == np.arange(len(reached))[:, None]))
     if "top" in wells:
-        tops, bottoms = cell_tops(model, "A screen"), model.array("bottom")
-        highest = on_cells(model, tops.max([dim for dim in tops.dims if dim not in CELLS]))
-        lowest = on_cells(model, bottoms.min([dim for dim in bottoms.dims if dim not in CELLS]))
+        highest = on_cells(model, cell_tops(model, "A screen"), "max")
+        lowest = on_cells(model, model.array("bottom"), "min")
         reached = reached & ~(wells["top"].to_numpy() <= lowest[:, row, column])
         reached = reached & ~(wells["bottom"].to_numpy() >= highest[:, row, column])
     return np.asarray(reached.any(axis=0))

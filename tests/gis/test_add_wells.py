@@ -224,3 +224,22 @@ ds.gw.rasterize("zones.gpkg")
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert run.stdout.split() == ["-2.0", "-1.0", "3.0"]
     assert 'pip install ".[gis]"' in run.stderr
+
+
+def test_a_table_without_a_negative_rate_is_asked_for_its_sign(plot):
+    well = {"x": 25, "y": 15, "layer": 1, "rate": 50}
+    with pytest.warns(ModelWarning, match="all its wells inject"):
+        assert plot.gw.add_wells(well).well_rate == 50
+    assert plot.gw.add_wells(well, extraction="negative").well_rate == 50
+
+
+@pytest.mark.parametrize("own", [None, 3857])
+def test_crs_replaces_that_of_a_layer(site, own):
+    lon, lat = pyproj.Transformer.from_crs(32631, 4326, always_xy=True).transform(
+        500_650, 5_400_250
+    )
+    layer = gpd.GeoDataFrame(
+        {"layer": [1], "rate": [-1]}, geometry=gpd.points_from_xy([lon], [lat]), crs=own
+    )
+    ds = site.gw.add_wells(layer, crs=4326)
+    np.testing.assert_allclose([ds.well_x, ds.well_y], [[500_650], [5_400_250]], rtol=1e-11)

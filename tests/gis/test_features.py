@@ -222,3 +222,50 @@ def test_a_wall_reaches_its_layers_or_its_toe(plot):
         assert ds.resistance_x.sel(x=25, y=5).values.tolist() == expected
     with pytest.warns(ModelWarning, match=r"1 barrier \(row 2\) outside"):
         plot.gw.add_barriers([walls.geometry[0], LineString([(1, 1), (2, 2)])], resistance=1)
+
+
+def test_a_line_in_parts_has_ends_only_if_they_follow_on_each_other(plot):
+    joined = shapely.MultiLineString([[(30, 15), (0, 15)], [(50, 15), (30, 15)]])
+    ds = plot.gw.add_ghb(joined, head=(5, 0), width=1, resistance=1)
+    np.testing.assert_allclose(ds.ghb_head, ds.ghb_x / 10)
+    loose = shapely.MultiLineString([[(50, 15), (30, 15)], [(20, 15), (0, 15)]])
+    with pytest.raises(ModelError, match="no start and end for head="):
+        plot.gw.add_ghb(loose, head=(5, 0), width=1, resistance=1)
+    assert plot.gw.add_ghb(loose, head=5, width=1, resistance=1).ghb_conductance.sum() == 40
+
+
+def test_the_z_of_a_line_is_converted_with_its_crs():
+    ds = gwxr.grid([300_000, 300_100], [60_000, 60_100], top=0, bottom=-10, crs=32118)
+    foot = 1200 / 3937  # EPSG:2263 is the same projection in survey feet
+    line = LineString([(x / foot, 60_050 / foot, 10) for x in (300_000, 300_100)])
+    bed = {"head": "z", "width": 1, "resistance": 1}
+    made = ds.gw.add_ghb(line, crs="EPSG:2263+6360", **bed)
+    assert made.ghb_head.item() == pytest.approx(10 * foot)
+    with pytest.raises(ModelError, match="does not give the unit of z"):
+        ds.gw.add_ghb(line, crs=2263, **bed)
+
+
+def test_z_is_not_both_a_column_and_the_geometry(plot):
+    lines = gpd.GeoDataFrame({"Z": [3.0]}, geometry=[LineString([(0, 5, 0), (50, 5, 0)])])
+    with pytest.raises(ModelError, match="Rename the column"):
+        plot.gw.add_ghb(lines, head="z", width=1, resistance=1)
+    assert (plot.gw.add_ghb(lines, head="Z", width=1, resistance=1).ghb_head == 3).all()
+
+
+def test_an_array_is_matched_by_its_labels(plot):
+    line = LineString([(25, 0), (25, 40)])
+    ds = plot.gw.add_ghb(line, head=plot.y.sortby("y") / 10, width=1, resistance=1)
+    np.testing.assert_allclose(ds.ghb_head, ds.ghb_y / 10)
+
+
+@pytest.mark.parametrize("selection", [{"layer": 0}, {"y": 1}])
+def test_a_dimension_that_has_become_a_scalar_takes_features(plot, selection):
+    line = LineString([(20, 0), (20, 40)])
+    ds = plot.assign(ghb_head=0.0, ghb_resistance=100.0).isel(selection)
+    assert ds.gw.add_barriers(line, resistance=5).resistance_x.max() == 5
+    assert ds.gw.add_ghb(line, head=1, width=1, resistance=2).ghb_conductance.max() == 5
+
+
+def test_a_polygon_in_the_wrong_crs_is_refused(site):
+    with pytest.raises(ModelError, match="without a usable geometry.*their CRS"):
+        site.gw.rasterize(box(500_000, 5_400_000, 500_500, 5_400_500), crs=4326)

@@ -155,3 +155,23 @@ def test_a_model_from_gis_files_has_its_cone_at_the_well(tmp_path):
         # The moat lies in the cells that it passes, up to half a cell of 20 m from its line.
         assert 2 - read_at(path, well[0] + 200, well[1]).item() == pytest.approx(thiem, rel=0.012)
     assert result.gw.points("river").flow.sum() == pytest.approx(1500)
+
+
+def test_a_point_in_several_layers_has_its_flow_once(plot):
+    ds = plot.assign(well_x=("well", [25.0]), well_y=("well", [15.0]))
+    ds["well_rate"] = ("well", "layer"), [[-1, np.nan, -2]]
+    wells = ds.gw.solve().gw.points("well")
+    assert wells[["rate_layer_1", "rate_layer_3", "flow"]].values.tolist() == [[-1, -2, -3]]
+
+
+def test_a_large_copy_is_written_band_by_band_and_a_huge_one_refused(plot, tmp_path, monkeypatch):
+    monkeypatch.setattr("gwxr.io.gis.raster_export.MOST_PIXELS", 100)
+    ds = plot.assign(heads=plot.layer + 0.0 * plot.y + plot.x)
+    ds.gw.to_netcdf(tmp_path / "copy.nc", resolution=5)
+    with xr.open_dataset(tmp_path / "copy.nc") as copy:
+        np.testing.assert_array_equal(copy.heads, ds.heads.values.repeat(2, 1).repeat(2, 2))
+    monkeypatch.undo()
+    long = ds.assign(heads=ds.heads.expand_dims(time=np.arange(5000)))
+    for write in long.gw.to_geotiff, long.gw.to_netcdf:
+        with pytest.raises(ModelError, match="15,000 bands of 200,000 pixels"):
+            write(tmp_path / "huge", resolution=0.1)

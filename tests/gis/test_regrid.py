@@ -146,3 +146,49 @@ def test_what_cannot_be_regridded_is_refused(site, tmp_path):
         site.gw.regrid(tmp_path / "c.tif")
     with pytest.warns(ModelWarning, match="has no CRS"):
         site.gw.regrid(write(tmp_path / "d.tif", crs=None))
+
+
+def test_a_mask_band_is_no_data(site, tmp_path):
+    values = np.where(np.arange(50) < 2, 0.0, np.full((40, 50), 7.0))
+    with rasterio.open(write(tmp_path / "top.tif", values), "r+") as file:
+        file.write_mask(values > 0)
+    np.testing.assert_allclose(site.gw.regrid(tmp_path / "top.tif", fill=np.nan), 7)
+
+
+@pytest.mark.filterwarnings("ignore:(Scales|Offsets) differ")
+def test_each_band_has_its_own_packing(site, tmp_path):
+    path, shape = tmp_path / "rain.tif", {"height": 40, "width": 50, "count": 2}
+    with rasterio.open(path, "w", dtype="int16", transform=CORNER, crs=32631, **shape) as file:
+        file.write(np.full((2, 40, 50), 100, "int16"))
+        file.scales, file.offsets, file.units = (0.1, 0.01), (0, 5), ("mm/d", "mm/d")
+    for source in path, *(rioxarray.open_rasterio(path, mask_and_scale=on) for on in (False, True)):
+        made = site.gw.regrid(source)
+        np.testing.assert_allclose(made.isel(x=0, y=0), [10, 6])
+        assert made.attrs["units"] == "mm/d"
+    np.testing.assert_allclose(site.gw.regrid(rioxarray.open_rasterio(path).sel(band=2)), 6)
+
+
+def test_large_classes_keep_every_digit(site, tmp_path):
+    path = write(tmp_path / "soil.tif", np.full((40, 50), 123_456_789, "int32"), nodata=-1)
+    assert (site.gw.regrid(path, "nearest") == 123_456_789).all()
+
+
+@pytest.mark.parametrize("code", [-9999, -3.4e38])
+def test_no_data_that_is_not_declared_is_reported(site, tmp_path, code):
+    path = write(tmp_path / "top.tif", np.where(VALUES > 100, code, VALUES))
+    with pytest.warns(ModelWarning, match="top.tif holds .* taken as a value"):
+        site.gw.regrid(path)
+
+
+def test_a_grid_mapping_that_was_left_behind_is_reported(site):
+    array = xr.DataArray(np.ones((8, 10)), [site.y.variable, site.x.variable], ("y", "x"))
+    with pytest.warns(ModelWarning, match="has no CRS"):
+        site.gw.regrid(array.assign_attrs(grid_mapping="crs"))
+
+
+@pytest.mark.parametrize("west", [-10.5, 349.5])
+def test_longitudes_may_count_from_anywhere(west):
+    ds = gwxr.grid([499_000, 501_000], [5.4e6, 5.402e6], top=0, bottom=-1, crs=32630)  # at 3° W
+    pixels = {"lat": [48.0, 49, 50], "lon": west + 0.5 + np.arange(200)}
+    east_of_west = xr.DataArray(np.tile(np.arange(200.0), (3, 1)), pixels)
+    assert ds.gw.regrid(east_of_west).item() == pytest.approx(7)

@@ -94,3 +94,59 @@ def test_two_columns_of_values_need_a_choice(ds):
     with pytest.raises(ModelError, match="several columns for 'value'"):
         ds.gw.resample(table)
     assert ds.gw.resample(table, columns={"value": "evaporation"})[1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
+def test_rain_of_the_wet_days_only_keeps_its_volume(ds, share):
+    wet = np.random.default_rng(3).random(DAYS.size) < share
+    with pytest.warns(ModelWarning, match="has no rows between"):
+        ds.isel(time=[1, 2]).gw.resample(RAIN[wet])
+    expected = RAIN.where(wet, 0).resample("MS").mean()
+    np.testing.assert_allclose(ds.gw.resample(RAIN[wet], missing="zero")[1:], expected)
+
+
+def test_zeros_that_cannot_be_placed_are_reported(ds):
+    with pytest.warns(ModelWarning, match="no regular interval"):
+        ds.gw.resample(RAIN.iloc[[2, 9, 12, 40]], missing="zero")
+
+
+def test_a_logger_that_is_set_to_a_longer_interval_has_no_gaps(ds):
+    hours = pd.date_range("2020-01-01", "2020-02-01", freq="h", inclusive="left")
+    stage = pd.Series(3.0, hours.union(pd.date_range("2020-02-01", "2020-04-01")))
+    np.testing.assert_allclose(ds.gw.resample(stage), 3)
+
+
+@pytest.mark.parametrize("holds", ["after", "before"])
+def test_a_period_holds_over_itself(ds, holds):
+    months = pd.Series([1.0, 2, 3], pd.period_range("2020-01", periods=3, freq="M"))
+    np.testing.assert_allclose(ds.gw.resample(months, holds=holds)[1:], [1, 2, 3])
+
+
+@pytest.mark.parametrize("dim", ["Time", "valid_time"])
+def test_members_of_a_record_stay_apart(ds, dim):
+    record = xr.DataArray(np.outer(RAIN, [1, 3]), {dim: DAYS}, (dim, "member"))
+    expected = np.outer(RAIN.resample("MS").mean(), [1, 3])
+    np.testing.assert_allclose(ds.gw.resample(record)[1:], expected)
+    with pytest.raises(ModelError, match="duplicates= is for tables"):
+        ds.gw.resample(record, duplicates="mean")
+
+
+def test_a_record_in_another_calendar_keeps_its_dates(ds):
+    months, days = (
+        xr.date_range("2020-01-01", periods=periods, freq=freq, calendar=calendar, use_cftime=True)
+        for periods, freq, calendar in [(4, "MS", "standard"), (91, "D", "all_leap")]
+    )
+    means = ds.assign_coords(time=months).gw.resample(xr.DataArray(RAIN.values, {"time": days}))
+    np.testing.assert_allclose(means[1:], RAIN.resample("MS").mean())
+
+
+def test_hold_reaches_back_to_blanks_at_the_start(ds):
+    record = xr.DataArray(np.where(DAYS.month == 1, np.nan, 2.0), {"time": DAYS})
+    np.testing.assert_allclose(ds.gw.resample(record, missing="hold"), 2)
+
+
+@pytest.mark.parametrize("record", [RAIN, RAIN.rename_axis("time").to_xarray()])
+@pytest.mark.parametrize("option", ["unit", "crs"])
+def test_an_unknown_option_is_refused(ds, record, option):
+    with pytest.raises(TypeError, match=f"Unknown option '{option}'"):
+        ds.gw.resample(record, **{option: "mm/d"})

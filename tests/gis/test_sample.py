@@ -119,3 +119,18 @@ def test_what_cannot_be_sampled_is_refused(plot, result):
         result.gw.sample(POINTS | {"layer": 1, "z": -3})
     with pytest.raises(ModelError, match="no 'time' dimension"):
         result.gw.sample(POINTS | {"time": 3})
+
+
+def test_a_property_a_flow_or_a_class_is_that_of_the_cell(plot):
+    ds = plot.assign(
+        k=xr.where(plot.x < 20, 0.01, 50),
+        zone_number=xr.where(plot.x < 20, 1, 3),
+        well_rate=xr.where((plot.x == 15) & (plot.y == 15), -0.5, np.nan),
+    ).gw.solve()
+    for variable, expected in ("k", 0.01), ("zone_number", 1), ("well_flow", -0.5):
+        assert ds.gw.sample({"x": 19, "y": 12, "layer": 1}, variable).item() == expected
+
+
+def test_inactive_cells_stay_out_of_any_array_in_a_selected_layer(plot):
+    ds = plot.assign(IBOUND=xr.where(plot.x < 20, 0, 1), level=xr.where(plot.x < 20, 0.0, 4.0))
+    assert ds.sel(layer=2).gw.sample({"x": 21, "y": 15}, "level").item() == 4

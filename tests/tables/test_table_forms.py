@@ -1,15 +1,15 @@
 """One pumping log, saved in every way that people save it."""
 
-import csv
 import datetime as dt
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xarray as xr
 
 from gwxr import ModelError, ModelWarning
-from gwxr.io.tables import Column, keep_as_text, read_table
+from gwxr.io.tables import Column, read_table
 from gwxr.model.units import FLOW, LENGTH, Units
 
 WANTED = [
@@ -232,9 +232,38 @@ def test_tables_in_memory(form):
     assert read_table(form(EXPECTED), WANTED, Units()).to_dict("list") == EXPECTED
 
 
-def test_exported_text_stays_text(tmp_path):
-    names = ["007", "=1+1", "-2", "@a", "1e3", "Mar-3", 'a "b"', '="x"', "NA"]
-    with (tmp_path / "a.csv").open("w", newline="") as file:
-        csv.writer(file).writerows([["name", "x"], *([keep_as_text(name), 1] for name in names)])
-    assert [keep_as_text(name) for name in names[:2]] == ['="007"', '="=1+1"']
-    assert read_table(tmp_path / "a.csv", WANTED[:2], Units())["name"].tolist() == names
+def test_text_that_is_guarded_against_a_spreadsheet_stays_text(read):
+    table = read('name,x\n"=""007""",1\n="1e3",2\n=1+1,3', WANTED[:2])
+    assert table["name"] == ["007", "1e3", "=1+1"]
+
+
+@pytest.mark.parametrize(
+    ("unit", "cubic_metres_a_day"),
+    [("M3/H", 24), ("L/S", 86.4), ("ML/d", 1e3), ("ML/Day", 1e3), ("MGAL/DAY", 3785.411784)],
+)
+def test_capitals_in_a_unit_keep_their_meaning(read, unit, cubic_metres_a_day):
+    assert read(f"rate [{unit}]\n1", [WANTED[2]])["rate"] == [pytest.approx(cubic_metres_a_day)]
+
+
+@pytest.mark.parametrize("unit", ["Mm3/y", "MM3/YR"])
+def test_millions_of_cubic_metres_are_not_taken_for_cubic_millimetres(read, unit):
+    with pytest.raises(ModelError, match="milli or million"):
+        read(f"rate [{unit}]\n1", [WANTED[2]])
+
+
+def test_a_code_for_no_data_is_reported(read):
+    with pytest.warns(ModelWarning, match="column 'rate' holds -9999"):
+        read(CLEAN.replace("-1.5", "-9999"))
+
+
+def test_a_fuller_header_further_down_hides_no_rows(read):
+    wanted = [Column(name, required=False) for name in ("x", "head", "std")]
+    with pytest.raises(ModelError, match="rows 3, 4: 3 cells under 2 headers"):
+        read("x,head\n1,2\nx,head,std\n3,4,5", wanted)
+    assert read("Head\nx,head\n1,2", wanted) == {"x": [1], "head": [2]}
+
+
+def test_a_whole_grid_is_not_unrolled_into_a_table():
+    grid = xr.Dataset(coords={name: np.arange(3000.0) for name in ("x", "y", "z")})
+    with pytest.raises(ModelError, match="27,000,000,000 rows"):
+        read_table(grid, [Column(name) for name in "xyz"], Units())

@@ -9,7 +9,8 @@ import xarray as xr
 
 from gwxr.flow.aquifer import Plan
 from gwxr.io.gis.cutting import Segments, crossings
-from gwxr.io.gis.features import LINE, POLYGON, planar_model, read_features, segments_of
+from gwxr.io.gis.features import LINE, POLYGON, read_features, segments_of
+from gwxr.io.gis.frame import planar_model
 from gwxr.io.gis.values import Parts, feature_layers, with_members
 from gwxr.io.sites import active_cells, extent, report_left_out
 from gwxr.model.outputs import describe, without_results
@@ -64,7 +65,7 @@ def add_barriers(
         "between no two active cells": features.names[crossing & ~acting],
     }
     report_left_out(features.source, "barrier", reasons, not acting.any())
-    return without_results(ds, model, made={}).assign(made)
+    return without_results(ds, model, made).assign(made)
 
 
 def _faces(segments: Segments, plan: Plan, axis: int) -> tuple[np.ndarray, ...]:

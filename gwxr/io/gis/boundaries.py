@@ -11,11 +11,11 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Plan
 from gwxr.io.gis.cutting import NOISE, cut, overlaps, snapped
-from gwxr.io.gis.features import LINE, POLYGON, Features, planar_model, read_features, segments_of
+from gwxr.io.gis.features import LINE, POLYGON, Features, has_two_ends, read_features, segments_of
+from gwxr.io.gis.frame import planar_model
 from gwxr.io.gis.values import Parts, feature_layers, with_members
 from gwxr.io.joining import add_points
 from gwxr.io.sites import active_cells, extent, report_left_out
-from gwxr.model.layout import Layout
 from gwxr.model.units import LENGTH, TIME
 from gwxr.model.variables import BOUNDARIES
 
@@ -50,7 +50,10 @@ def add_boundary(
     on_grid = np.isin(np.arange(layers.size), pieces["owner"])
     pieces = pieces[active[layers[pieces["owner"]], pieces["cell"]]]
     owner, cell, size, along, z = (pieces[one].to_numpy() for one in pieces)
-    _report(ds, model.layout, features, on_grid, np.bincount(owner, size, layers.size))
+    kept = np.isin(np.arange(layers.size), owner)
+    reasons = features.missed(on_grid, extent(ds, model.layout))
+    reasons["in inactive cells"] = features.names[on_grid & ~kept]
+    report_left_out(features.source, "feature", reasons, not kept.any())
 
     parts = Parts(ds, model, features, name, owner, cell, along, z)
     new = _levels(parts, name, levels)
@@ -93,7 +96,8 @@ def _of_lines(
     features: Features, plan: Plan, active: np.ndarray, layers: np.ndarray
 ) -> pd.DataFrame:
     """Return the length of each line in each cell, and where along the line that lies."""
-    segments, z = segments_of(features.only(LINE))
+    lines = features.only(LINE)
+    segments, z = segments_of(lines)
     segments = snapped(segments, plan)
     lengths = segments.lengths
     totals = np.bincount(segments.owner, lengths, layers.size)
@@ -111,6 +115,7 @@ def _of_lines(
     ):
         cell = np.where(on_edge & inside & ~active[layers[owner], cell * inside], cell - step, cell)
     along = (before[index] + middle * lengths[index]) / np.maximum(totals[owner], 1e-300)
+    along[~has_two_ends(lines)[owner]] = np.nan
     level = z[0, index] + middle * (z[1] - z[0])[index]
     pieces = {"owner": owner, "cell": cell, "size": size, "along": size * along, "z": size * level}
     sums = pd.DataFrame(pieces)[inside].groupby(["owner", "cell"], as_index=False).sum(min_count=1)
@@ -122,15 +127,3 @@ def _of_polygons(features: Features, plan: Plan) -> pd.DataFrame:
     areas = overlaps(snapped(outlines, plan), features.shapes.size, plan).tocoo()
     pieces = {"owner": areas.row, "cell": areas.col, "size": areas.data}
     return pd.DataFrame(pieces).assign(along=np.nan, z=np.nan)
-
-
-def _report(
-    ds: xr.Dataset, layout: Layout, features: Features, on_grid: np.ndarray, kept: np.ndarray
-) -> None:
-    names, given = features.names, features.kinds >= 0
-    reasons = {
-        "without a geometry": names[~given],
-        f"outside the grid ({extent(ds, layout)})": names[given & ~on_grid],
-        "in inactive cells": names[on_grid & (kept == 0)],
-    }
-    report_left_out(features.source, "feature", reasons, not kept.any())

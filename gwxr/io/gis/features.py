@@ -14,12 +14,13 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.io.gis.cutting import Segments
-from gwxr.io.gis.frame import parse_crs, read_frame
+from gwxr.io.gis.frame import length_ratio, parse_crs, read_frame
 from gwxr.io.sites import named
 from gwxr.io.tables import Column, read_table
+from gwxr.io.tables.cells import is_blank
+from gwxr.io.tables.headers import Matcher, plain
+from gwxr.io.tables.labels import as_text
 from gwxr.io.tables.points import open_layer
-from gwxr.model.model import Model
-from gwxr.model.reading import read_result
 from gwxr.model.units import Units
 
 LINE, POLYGON = 1, 2  # the dimension of a geometry
@@ -27,12 +28,19 @@ LINE, POLYGON = 1, 2  # the dimension of a geometry
 
 @dataclass(frozen=True)
 class Features:
-    """Valid shapes, each a line or a polygon, or None where a feature has no geometry."""
+    """Valid shapes, each a line or a polygon, or None where a feature has no geometry.
+
+    Attributes
+    ----------
+    z_factor
+        What converts the z of a shape to the model's unit; None if its CRS leaves that in doubt.
+    """
 
     source: str
     shapes: np.ndarray
     attributes: pd.DataFrame
     names: np.ndarray
+    z_factor: float | None
 
     @property
     def kinds(self) -> np.ndarray:
@@ -42,31 +50,41 @@ class Features:
         """Return the shapes, with None for those of another kind."""
         return np.where(self.kinds == kind, self.shapes, np.array(None))
 
-    def read(self, column: Column, header: str, units: Units) -> pd.Series:
-        """Read an attribute as any table is read."""
-        if self.attributes.columns.empty:
+    def headers(self, name: str) -> list[str]:
+        """Return the headers that match a name: exactly, or else as those of a table do."""
+        headers = list(self.attributes)
+        found = Matcher([], {name: name}).candidates(headers).get(name, [])
+        return [name] if name in headers else [headers[position] for position in found]
+
+    def header(self, name: str, argument: str) -> str:
+        """Return the header of the one attribute that an argument names."""
+        if len(found := self.headers(name)) != 1:
             raise ModelError(
-                f"{self.source} has no attributes, so no '{header}'. Give {column.name}= a number."
+                f"{self.source} has {'more than one' if found else 'no'} column '{name}'. Give "
+                f"{argument}= a value, or one of its columns: "
+                f"{listing(map(repr, self.attributes), 20) or 'it has none'}."
             )
+        return found[0]
+
+    def read(self, column: Column, name: str, units: Units) -> pd.Series:
+        """Read an attribute as any table is read."""
+        header = self.header(name, column.name)
+        # A row of blanks would be passed over, but every feature counts.
+        table = {header: self.attributes[header], "": True}
         try:
-            # A row of blanks would be passed over, but every feature counts.
-            table = self.attributes.assign(**{"": True})
             return read_table(table, [column], units, columns={column.name: header})[column.name]
         except ModelError as error:
-            faults = (fault.replace("The table", self.source) for fault in error.faults)
-            remedy = f"Give {column.name}= a value, or the name of a column."
             raise ModelError(
-                f"{fault.partition(' Add it, or')[0]} {remedy}" if " Add it, or" in fault else fault
-                for fault in faults
+                fault.replace("The table", self.source) for fault in error.faults
             ) from None
 
-
-def planar_model(ds: xr.Dataset) -> Model:
-    """Read a model that is to meet a map."""
-    model = read_result(ds)
-    if model.layout.axial:
-        raise ModelError("The cells of an axial model are rings, which have no place on a map.")
-    return model
+    def missed(self, on_grid: np.ndarray, extent: str) -> dict[str, np.ndarray]:
+        """Return the names of the features that are not on the grid, by reason."""
+        usable = self.kinds >= 0
+        return {
+            "without a usable geometry": self.names[~usable],
+            f"outside the grid ({extent})": self.names[usable & ~on_grid],
+        }
 
 
 def read_features(
@@ -93,6 +111,8 @@ def read_features(
         warn(f"{name} has no CRS, so it is taken to be in the model's. State it with crs=.")
 
     attributes = pd.DataFrame(source.drop(columns=source.active_geometry_name))
+    own_index = [name for name in attributes.index.names if name and name not in attributes]
+    attributes = attributes.reset_index(own_index).reset_index(drop=True).rename(columns=str)
     names = _names(attributes)
     shapes = frame.shapes_to_model(source.geometry.to_numpy(), crs)
     points, owner = shapely.get_coordinates(shapes, return_index=True)
@@ -108,17 +128,27 @@ def read_features(
         )
     for index in np.flatnonzero((dimensions == POLYGON) & ~shapely.is_valid(shapes)):
         shapes[index] = _repaired(shapes[index])
-    return Features(name, shapes, attributes, names)
+    return Features(name, shapes, attributes, names, _z_factor(crs, frame.units))
 
 
 def _names(attributes: pd.DataFrame) -> np.ndarray:
-    names = np.array([f"row {row + 1}" for row in range(len(attributes))], object)
-    column = Column("name", "text", required=False, blanks=True, aliases=("naam", "id"))
-    headers = {str(header).lower() for header in (*attributes, *attributes.index.names)}
-    if headers & {"name", *column.aliases}:
-        given = read_table(attributes.assign(**{"": True}), [column], Units())["name"]
-        names = np.where(given.isna(), names, given)
-    return names.astype(str)
+    headers = {plain(header): header for header in attributes}
+    header = next((headers[one] for one in ("name", "naam", "id") if one in headers), None)
+    cells = [None] * len(attributes) if header is None else attributes[header]
+    return np.array(
+        [f"row {row}" if is_blank(cell) else as_text(cell) for row, cell in enumerate(cells, 1)]
+    )
+
+
+def _z_factor(crs: Any, units: Units) -> float | None:
+    if crs is None:
+        return 1.0
+    if len(crs.axis_info) == 3:
+        vertical = crs.axis_info[2]
+        sign = -1 if vertical.direction == "down" else 1
+        return sign * length_ratio(vertical.unit_conversion_factor, units.metres)
+    metres = 1.0 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+    return 1.0 if length_ratio(metres, units.metres) == 1 else None
 
 
 def _repaired(polygon: Any) -> Any:
@@ -127,6 +157,12 @@ def _repaired(polygon: Any) -> Any:
     parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapely.get_parts(polygon))))
     parts = parts[shapely.get_dimensions(parts) == POLYGON]
     return shapely.union_all(parts) if parts.size else None
+
+
+def has_two_ends(shapes: np.ndarray) -> np.ndarray:
+    """Flag the lines that run from one start to one end, unlike branches or loose parts."""
+    shapely = require("shapely", "gis")
+    return shapely.get_num_geometries(shapely.line_merge(shapes, directed=True)) == 1
 
 
 def segments_of(shapes: np.ndarray) -> tuple[Segments, np.ndarray]:

@@ -17,6 +17,8 @@ from gwxr.errors import ModelError
 from gwxr.model.crs import check_crs, read_crs
 from gwxr.model.findings import Findings
 from gwxr.model.layout import read_units
+from gwxr.model.model import Model
+from gwxr.model.reading import read_result
 from gwxr.model.source import Source
 from gwxr.model.units import Units
 
@@ -83,9 +85,7 @@ class Frame:
                 f"The data are in degrees ('{crs.name}'), but the model has no CRS to convert "
                 "them to. Give it a projected one, as with gwxr.grid(..., crs='EPSG:32631')."
             )
-        scale = crs.axis_info[0].unit_conversion_factor / self.units.metres
-        # A model in "ft" on a map in survey feet shares that map's coordinates.
-        scale = 1.0 if math.isclose(scale, 1, rel_tol=1e-5) else scale
+        scale = length_ratio(crs.axis_info[0].unit_conversion_factor, self.units.metres)
         return (x * scale, y * scale) if direction == "FORWARD" else (x / scale, y / scale)
 
 
@@ -96,6 +96,19 @@ def read_frame(ds: xr.Dataset) -> Frame:
     if (crs := read_crs(ds)) is not None:
         check_crs(crs, units)
     return Frame(crs, units, *read_placing(source))
+
+
+def planar_model(ds: xr.Dataset) -> Model:
+    """Read a model that is to meet a map."""
+    model = read_result(ds)
+    if model.layout.axial:
+        raise ModelError("The cells of an axial model are rings, which have no place on a map.")
+    return model
+
+
+def length_ratio(metres: float, other_metres: float) -> float:
+    """Return one unit in another. Coordinates in "ft" on a map in survey feet are that map's."""
+    return 1.0 if math.isclose(metres, other_metres, rel_tol=1e-5) else metres / other_metres
 
 
 def read_placing(source: Source) -> list[float]:
@@ -128,11 +141,13 @@ def _turned(x: ArrayLike, y: ArrayLike, degrees: float) -> XY:
 
 def _moved(shapes: Any, move: Callable[[np.ndarray, np.ndarray], XY]) -> Any:
     shapely = require("shapely", "gis")
-    return shapely.transform(
-        shapes,
-        lambda xyz: np.column_stack([*move(xyz[:, 0], xyz[:, 1]), *xyz.T[2:]]),
-        include_z=bool(np.any(shapely.has_z(shapes))),
-    )
+
+    def move_points(xyz: np.ndarray) -> np.ndarray:
+        # A ring that starts and ends at NaN is not closed, but one at infinity is.
+        x, y = (np.where(np.isnan(one), np.inf, one) for one in move(xyz[:, 0], xyz[:, 1]))
+        return np.column_stack([x, y, *xyz.T[2:]])
+
+    return shapely.transform(shapes, move_points, include_z=bool(np.any(shapely.has_z(shapes))))
 
 
 @functools.lru_cache(maxsize=16)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,10 @@ from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Plan
 from gwxr.io.atomic import replacing
-from gwxr.io.gis.features import planar_model
-from gwxr.io.gis.frame import PLACING, Frame, read_frame
+from gwxr.io.gis.frame import PLACING, Frame, planar_model, read_frame
 from gwxr.io.gis.placing import geotransform, is_even
 from gwxr.io.gis.weights import Weights, area_shares
-from gwxr.io.sample import pick_variable
+from gwxr.io.gridded import pick_variable, upright
 from gwxr.model.findings import show, show_labels
 from gwxr.model.model import Model
 from gwxr.model.names import KNOWN
@@ -27,6 +25,7 @@ from gwxr.model.variables import BOUNDARIES, VARIABLES
 
 MOST_PIXELS = 50_000_000  # in one band
 MOST_BANDS = 65_535
+MOST_VALUES = 2_000_000_000  # in all bands of one variable
 _USUAL_SIDE = 2000  # pixels
 
 
@@ -81,6 +80,7 @@ def write_geotiff(
     others = {dim: size for dim, size in array.sizes.items() if dim not in axes}
     if not 0 < (count := math.prod(others.values())) <= MOST_BANDS:
         raise ModelError(f"That makes {count:,} bands, but a GeoTIFF holds 1 to {MOST_BANDS:,}.")
+    _check_size(array.name, count, plan)
     # A lazy result is solved once, and not again for every band.
     array = array.compute() if array.chunks else array
     with (
@@ -103,13 +103,13 @@ def write_geotiff(
             file.set_band_unit(band, str(array.attrs.get("units", "")))
 
 
-def upright(model: Model, array: xr.DataArray) -> xr.Variable:
-    """Return an array of the Dataset's on (..., y, x), with both axes and both ascending."""
-    standard: dict[Hashable, str] = {model.spelled.get(axis, axis): axis for axis in "yx"}
-    variable = xr.Variable([standard.get(dim, dim) for dim in array.dims], array.data, array.attrs)
-    variable = variable.isel(model.layout.flips, missing_dims="ignore")
-    sizes = {dim: size for dim, size in variable.sizes.items() if dim not in ("y", "x")}
-    return variable.set_dims(sizes | dict(zip("yx", model.layout.plan.shape, strict=True)))
+def _check_size(name: Any, bands: int, pixels: Plan) -> None:
+    if bands * math.prod(pixels.shape) > MOST_VALUES:
+        raise ModelError(
+            f"'{name}' makes {bands:,} bands of {math.prod(pixels.shape):,} pixels, and the limit "
+            f"is {MOST_VALUES:,} values. Choose a larger resolution=, or select a part first, as "
+            "with isel(time=-1)."
+        )
 
 
 def _usual(plan: Plan) -> float:
@@ -147,6 +147,10 @@ class _Canvas:
         unit = VARIABLES[name].unit if name in VARIABLES else None
         is_total = unit in (FLOW, CONDUCTANCE) and not name.startswith("flow_")
         variable = upright(self._model, array)
+        bands = math.prod(variable.shape[:-2])
+        _check_size(array.name, bands, self.plan)
+        if bands * self._cell.size > MOST_PIXELS:  # too much to hold, so it is written band by band
+            variable = variable.chunk(dict.fromkeys(variable.dims[:-2], 1))
         drawn = xr.apply_ufunc(
             self._shared if is_total else self._picked,
             variable.chunk({"y": -1, "x": -1}) if variable.chunks else variable,

@@ -9,12 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from gwxr._optional import require
-from gwxr.errors import ModelError, listing, warn
+from gwxr.errors import ModelError, warn
 from gwxr.flow.aquifer import Plan
 from gwxr.io.gis.cutting import overlaps
-from gwxr.io.gis.features import POLYGON, Features, planar_model, read_features, segments_of
+from gwxr.io.gis.features import POLYGON, Features, read_features, segments_of
+from gwxr.io.gis.frame import planar_model
+from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.sites import extent, named, report_left_out
-from gwxr.io.tables.headers import plain, split_unit
+from gwxr.io.tables.headers import split_unit
 
 
 def rasterize(
@@ -27,8 +29,10 @@ def rasterize(
     sheet: str | int | None,
 ) -> xr.DataArray:
     """Return a mask, or an attribute, on (y, x)."""
-    if method not in ("centre", "center", "area"):
+    if method not in ("centre", "area"):
         raise ModelError(f'method={method!r} must be "centre" or "area".')
+    if column is None and not pd.isna(fill):
+        raise ModelError("fill= needs a column. A mask is false, or 0, outside the polygons.")
     model = planar_model(ds)
     plan, features = model.layout.plan, read_features(ds, source, (POLYGON,), crs, sheet)
     header, values = (None, None) if column is None else _attribute(features, column)
@@ -39,15 +43,10 @@ def rasterize(
         cells, used = _by_area(features, values, fill, shared, plan), on_grid
     else:
         cells, used = _by_centre(features, values, fill, shared, plan)
-    reasons = {
-        "without a geometry": features.names[features.kinds < 0],
-        f"outside the grid ({extent(ds, model.layout)})": features.names[
-            ~on_grid & (features.kinds >= 0)
-        ],
-        'around no cell\'s centre, which method="area" would count': features.names[
-            on_grid & ~used
-        ],
-    }
+    reasons = features.missed(on_grid, extent(ds, model.layout))
+    reasons['around no cell\'s centre, which method="area" would count'] = features.names[
+        on_grid & ~used
+    ]
     report_left_out(features.source, "polygon", reasons, not on_grid.any())
     array = model.labelled(xr.Variable(("y", "x"), cells.reshape(plan.shape)))
     if header is not None:
@@ -57,18 +56,13 @@ def rasterize(
 
 
 def _attribute(features: Features, column: str) -> tuple[str, np.ndarray]:
-    headers = {str(header): header for header in features.attributes}
-    alike = [one for one in headers if plain(column) in (plain(one), plain(split_unit(one)[0]))]
-    alike = [column] if column in alike else alike
-    if len(alike) != 1:
-        raise ModelError(
-            f"{features.source} does not have exactly one column '{column}'. "
-            f"Choose from: {listing(map(repr, headers), 20)}."
-        )
-    values = features.attributes[headers[alike[0]]]
+    header = features.header(column, "column")
+    values = features.attributes[header]
     if pd.api.types.is_numeric_dtype(values):
-        return alike[0], values.to_numpy(float if values.hasnans else None, na_value=np.nan)
-    return alike[0], values.to_numpy(object, na_value=np.nan)
+        numbers = values.to_numpy(float if values.hasnans else None, na_value=np.nan)
+        warn_of_no_data_code(numbers, f"{features.source}, column '{header}'")
+        return header, numbers
+    return header, values.to_numpy(object, na_value=np.nan)
 
 
 def _by_centre(

@@ -16,7 +16,7 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.flow.aquifer import Plan
-from gwxr.io.gis.frame import XY, Frame, parse_crs, read_placing
+from gwxr.io.gis.frame import XY, Frame, length_ratio, parse_crs, read_placing
 from gwxr.io.netcdf import open_dataset
 from gwxr.model.axes import read_axis
 from gwxr.model.crs import read_crs
@@ -54,9 +54,10 @@ class Raster:
     def from_grid(self, frame: Frame, x: np.ndarray, y: np.ndarray) -> XY:
         """Return the raster's own x and y of points of a model."""
         east, north = frame.to_map(x, y, self.crs)
-        if self.crs is not None and self.crs.is_geographic and self.plan.x_edges[-1] > 181:
-            east = east % 360
         x0, a, b, y0, c, d = self.transform
+        if self.crs is not None and self.crs.is_geographic:  # it may count from -180 or from 0
+            middle = x0 + a * self.plan.x.mean() + b * self.plan.y.mean()
+            east = east + 360 * np.round((middle - east) / 360)
         east, north = east - x0, north - y0
         return (d * east - b * north) / (a * d - b * c), (a * north - c * east) / (a * d - b * c)
 
@@ -87,17 +88,12 @@ def open_raster(source: Any, variable: str | None, crs: Any, frame: Frame) -> It
             raise TypeError(
                 f"A raster is a path, a DataArray or a Dataset, not a {type(source).__name__}."
             )
-        yield _raster("The raster", source, variable, crs, frame)
+        yield _raster("The raster", source, variable, crs, frame, needs_crs=False)
         return
     path = Path(source).expanduser()
     is_netcdf = path.suffix.lower() in (".nc", ".nc4", ".cdf")
     with open_dataset(path) if is_netcdf else _open_with_gdal(path) as opened:
-        raster = _raster(path.name, opened, variable, crs, frame)
-        if raster.crs is None and frame.crs is not None:
-            warn(
-                f"{path.name} has no CRS, so it is taken to be in the model's. State it with crs=."
-            )
-        yield raster
+        yield _raster(path.name, opened, variable, crs, frame, needs_crs=True)
 
 
 def _open_with_gdal(path: Path) -> xr.Dataset:
@@ -109,7 +105,10 @@ def _open_with_gdal(path: Path) -> xr.Dataset:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", rasterio.errors.NotGeoreferencedWarning)
-            array = rioxarray.open_rasterio(path, parse_coordinates=False, cache=False, **options)
+            warnings.filterwarnings("ignore", "(Scales|Offsets) differ")  # see _band_by_band
+            array = rioxarray.open_rasterio(
+                path, parse_coordinates=False, cache=False, masked=True, **options
+            )
     except rasterio.errors.NotGeoreferencedWarning:
         raise ModelError(f"{path.name} has no place on a map. Georeference it first.") from None
     except rasterio.errors.RasterioError as error:
@@ -121,7 +120,9 @@ def _open_with_gdal(path: Path) -> xr.Dataset:
     return ds
 
 
-def _raster(name: str, ds: xr.Dataset, variable: str | None, crs: Any, frame: Frame) -> Raster:
+def _raster(
+    name: str, ds: xr.Dataset, variable: str | None, crs: Any, frame: Frame, needs_crs: bool
+) -> Raster:
     dims = {axis: _axis_name(name, ds, axis) for axis in "yx"}
     choices = [one for one in ds.data_vars if {*dims.values()} <= {*ds[one].dims}]
     chosen = [one for one in ds.data_vars if one == variable] if variable else choices
@@ -136,7 +137,10 @@ def _raster(name: str, ds: xr.Dataset, variable: str | None, crs: Any, frame: Fr
         str(dims["x"]).lower().startswith("lon") or "degree" in str(x_attrs.get("units"))
     ):
         crs = parse_crs("EPSG:4326")
-    array = ds[chosen[0]]
+    array = _band_by_band(ds[chosen[0]])
+    # A variable that is taken from a Dataset leaves its grid mapping behind.
+    if crs is None and frame.crs is not None and (needs_crs or "grid_mapping" in array.attrs):
+        warn(f"{name} has no CRS, so it is taken to be in the model's. State it with crs=.")
     if array.dtype.kind not in "biuf":
         raise ModelError(f"{name} holds {array.dtype} values, not numbers. Convert it.")
     array = array.expand_dims(
@@ -160,6 +164,18 @@ def _raster(name: str, ds: xr.Dataset, variable: str | None, crs: Any, frame: Fr
         array = array.squeeze("band", drop=True)
     array.name = None if chosen[0] == "value" else chosen[0]
     return Raster(name, array.transpose(..., "y", "x"), plan, crs, transform)
+
+
+def _band_by_band(array: xr.DataArray) -> xr.DataArray:
+    """Give the attributes that rioxarray lists for each band their usual form."""
+    attrs = dict(array.attrs)
+    for listed, usual in ("scales", "scale_factor"), ("offsets", "add_offset"):
+        if listed in attrs and "band" in array.coords:
+            values = np.asarray(attrs[listed])[array["band"].values - 1]
+            attrs[usual] = xr.Variable(array["band"].dims, values).squeeze()
+    if isinstance(attrs.get("units"), tuple) and len(set(attrs["units"])) == 1:
+        attrs["units"] = attrs["units"][0]
+    return array.assign_attrs(attrs)
 
 
 def _axis_name(name: str, ds: xr.Dataset, axis: str) -> Hashable:
@@ -190,9 +206,8 @@ def _edges(
     factor, unit = 1.0, ds[dim].attrs.get("units")
     if unit and not (crs and crs.is_geographic):
         metres = frame.units.metres if crs is None else crs.axis_info[0].unit_conversion_factor
-        factor = Units().factor(str(unit), LENGTH) / metres
-    edges = read.edges * (1.0 if abs(factor - 1) < 1e-5 else factor)
-    return edges, slice(None, None, -1 if read.descends else 1)
+        factor = length_ratio(Units().factor(str(unit), LENGTH), metres)
+    return read.edges * factor, slice(None, None, -1 if read.descends else 1)
 
 
 def _by_transform(

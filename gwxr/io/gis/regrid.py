@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +12,10 @@ import xarray as xr
 
 from gwxr.errors import ModelError, warn
 from gwxr.flow.aquifer import Plan
-from gwxr.io.gis.features import planar_model
-from gwxr.io.gis.frame import Frame, read_frame
+from gwxr.io.gis.frame import Frame, planar_model, read_frame
 from gwxr.io.gis.rasters import Raster, open_raster, unpacked
 from gwxr.io.gis.weights import Weights, area_shares, point_weights
+from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.sites import active_cells, extent
 from gwxr.model.findings import show, show_labels
 from gwxr.model.model import Model
@@ -28,9 +29,10 @@ def regrid(
     ds: xr.Dataset, source: Any, method: str, variable: str | None, fill: float | None, crs: Any
 ) -> xr.DataArray:
     """Return a raster's values on the model's y and x."""
-    method = "arithmetic" if method == "mean" else method
     if method not in METHODS:
         raise ModelError(f"method={method!r} must be one of {list(METHODS)}.")
+    if not isinstance(fill, numbers.Real | None):
+        raise ModelError(f"fill={fill!r:.60} must be one number.")
     model, frame = planar_model(ds), read_frame(ds)
     with open_raster(source, variable, crs, frame) as whole:
         raster, mean = _prepare(whole, frame, model.layout.plan, method, fill)
@@ -44,6 +46,8 @@ def regrid(
         array = raster.array
         array = array.chunk(y=-1, x=-1) if array.chunks else array.compute()
     values = unpacked(array)
+    if not values.chunks:
+        warn_of_no_data_code(values.values, raster.source)
     if fill is None:
         if not values.chunks:
             known = values.notnull().all([dim for dim in values.dims if dim not in ("y", "x")])

@@ -11,7 +11,8 @@ import xarray as xr
 
 from gwxr.errors import ModelError
 from gwxr.io.gis.features import Features
-from gwxr.io.sites import named
+from gwxr.io.gridded import aligned
+from gwxr.io.sites import layer_positions, named
 from gwxr.io.tables import Column
 from gwxr.model.model import Model
 from gwxr.model.units import LENGTH, Dimension
@@ -24,7 +25,7 @@ class Parts:
     Attributes
     ----------
     along
-        How far each lies from the start of its line, from 0 to 1; NaN for a polygon.
+        How far each lies from the start of its line, from 0 to 1; NaN if it has no one start.
     z
         The mean elevation of its line, if the geometry has one.
     """
@@ -44,7 +45,9 @@ class Parts:
         """Read a number, a column, a DataArray, or a pair of those for the ends of each line."""
         if isinstance(given, tuple | list) and len(given) == 2:
             self.refuse(
-                np.isnan(self.along) & needed, f"no start and end for {name}=. Give one value"
+                np.isnan(self.along) & needed,
+                f"no start and end for {name}=, as a polygon has none, nor a line whose parts do "
+                "not follow on each other. Give one value, or make a feature of each part",
             )
             start, end = (self.values(name, one, dimension, needed) for one in given)
             return start + (end - start) * xr.Variable(self.dim, self.along)
@@ -58,7 +61,7 @@ class Parts:
                 f"for the start and the end of a line; not {given!r:.60}."
             )
         elif given == "z" and dimension == LENGTH and not np.isnan(self.z).all():
-            values = xr.Variable(self.dim, self.z)
+            values = self._elevations(name)
         else:
             column = Column(name, "number", dimension, blanks=True)
             read = self.features.read(column, given, self.model.layout.units)
@@ -79,18 +82,28 @@ class Parts:
             features = named(self.features.names[self.owner[wrong]], "feature")
             raise ModelError(f"{self.features.source} has {features} with {problem}.")
 
+    def _elevations(self, name: str) -> xr.Variable:
+        features = self.features
+        if features.headers("z"):
+            raise ModelError(
+                f'{features.source} has both 3-D lines and a column z, so {name}="z" may mean '
+                "either. Rename the column."
+            )
+        if features.z_factor is None:
+            raise ModelError(
+                f"{features.source} is not in the model's unit of length, and its CRS does not "
+                'give the unit of z. Add a vertical CRS, as in crs="EPSG:2263+6360".'
+            )
+        return xr.Variable(self.dim, self.z * features.z_factor)
+
     def _from_array(self, name: str, given: xr.DataArray, dimension: Dimension) -> xr.Variable:
         layout, spelled = self.model.layout, self.model.spelled
+        remedy = "Put it on the steps with ds.gw.resample, or on the cells with ds.gw.regrid."
+        given = aligned(self.ds, given, f"{name}=", remedy)
         try:
-            xr.align(self.ds, given, join="exact", copy=False)
             factor = layout.units.factor(str(given.attrs.get("units", "")), dimension)
         except ModelError as error:
             raise ModelError(f"{name}=: {error}. Correct its 'units' attribute.") from None
-        except ValueError:
-            raise ModelError(
-                f"{name}= does not have the model's coordinates. Put it on the model's steps with "
-                "ds.gw.resample, or on its cells with ds.gw.regrid."
-            ) from None
         standard = {spelling: known for known, spelling in spelled.items()}
         values = xr.Variable([standard.get(dim, dim) for dim in given.dims], given.data)
         if {"layer", self.dim} & {*values.dims} or ("time" in values.dims and not layout.timeline):
@@ -115,15 +128,6 @@ def with_members(ds: xr.Dataset, *given: Any) -> xr.Dataset:
     return ds
 
 
-def layer_positions(model: Model, labels: Any) -> list[int]:
-    """Return the position of a label, or of each of several."""
-    layers = model.layout.layers.tolist()
-    labels = np.ravel(np.array(labels, object)).tolist()
-    if unknown := [label for label in labels if label not in layers]:
-        raise ModelError(f"layer={unknown[0]!r} is not one of the model's layers: {layers}.")
-    return [layers.index(label) for label in labels]
-
-
 def feature_layers(model: Model, features: Features, layer: Any) -> np.ndarray:
     """Flag, on (feature, layer), the layers that labels or a column give."""
     layers = model.layout.layers.tolist()
@@ -131,7 +135,10 @@ def feature_layers(model: Model, features: Features, layer: Any) -> np.ndarray:
     if isinstance(layer, str) and layer not in layers:
         column = Column("layer", "layer", labels=layers)
         labels = features.read(column, layer, model.layout.units)
-        chosen[np.arange(len(chosen)), layer_positions(model, labels.tolist())] = True
-    else:
-        chosen[:, layer_positions(model, layer)] = True
+        chosen[np.arange(len(chosen)), layer_positions(model.layout, labels)] = True
+        return chosen
+    positions = layer_positions(model.layout, np.ravel(np.array(layer, object)))
+    if (positions < 0).any():
+        raise ModelError(f"layer={layer!r} is not one of the model's layers: {layers}.")
+    chosen[:, positions] = True
     return chosen

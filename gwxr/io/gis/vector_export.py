@@ -16,10 +16,8 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.io.atomic import replacing
-from gwxr.io.gis.features import planar_model
-from gwxr.io.gis.frame import read_frame
-from gwxr.io.gis.raster_export import upright
-from gwxr.io.sample import pick_variable
+from gwxr.io.gis.frame import planar_model, read_frame
+from gwxr.io.gridded import pick_variable, upright
 from gwxr.model.model import Model
 from gwxr.model.variables import BOUNDARIES
 
@@ -73,7 +71,12 @@ def points(ds: xr.Dataset, boundary: str) -> Any:
     if f"{boundary}_name" in ds.variables:
         columns["name"] = ds.variables[f"{boundary}_name"]
     for name in filter(model.fields.__contains__, names):
-        columns[name.removeprefix(f"{boundary}_")] = model.array(name).variable
+        column, values = name.removeprefix(f"{boundary}_"), model.array(name).variable
+        if "layer" in values.dims:  # a row for each layer would repeat the point's one flow
+            for position, label in enumerate(model.layout.layers):
+                columns[f"{column}_layer_{label}"] = values.isel(layer=position)
+        else:
+            columns[column] = values
     columns.setdefault("y", xr.Variable((), model.layout.plan.y[0]))
     table = _table(ds, columns, last=(boundary,), labels=model.members | model.layout.coords)
     table = table.dropna(subset=["x", "y"], ignore_index=True)

@@ -36,7 +36,7 @@ class Column:
         Whether cells may be empty. They become NaN, NaT or None.
     aliases : tuple of str
         Other headers that are taken when none matches `name`.
-    labels : sequence, optional
+    labels : sequence
         For a layer: the model's labels. Each cell must name one, and becomes that label.
     dates : bool, optional
         For a time: whether it must be a date (true), a duration (false), or may be either.
@@ -51,7 +51,7 @@ class Column:
     required: bool = True
     blanks: bool = False
     aliases: tuple[str, ...] = ()
-    labels: Sequence[Any] | None = None
+    labels: Sequence[Any] = ()
     dates: bool | None = None
     any_header: bool = False
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from gwxr.errors import ModelError, listing
 from gwxr.io.tables.cells import RawTable, objects
 from gwxr.io.tables.headers import Matcher, plain
 
+MOST_ROWS = 10_000_000
 _SOURCE = "The table"
 
 
@@ -49,6 +51,11 @@ def from_dataset(dataset: xr.Dataset, matcher: Matcher, source: str = _SOURCE) -
     names = list(dataset.variables)
     used = {names[i] for match in matcher.candidates(names).values() for i in match}
     sizes = {dim: n for name in names if name in used for dim, n in dataset[name].sizes.items()}
+    if (count := math.prod(sizes.values())) > MOST_ROWS:
+        raise ModelError(
+            f"{source} makes {count:,} rows, from {sizes}, and the limit is {MOST_ROWS:,}. "
+            "Select a part first."
+        )
     # The other variables keep their headers, so that a near miss can be named.
     columns = {
         name: variable.set_dims(sizes).values.ravel() if name in used else None

@@ -13,6 +13,7 @@ from gwxr.io.tables.headers import split_unit
 from gwxr.model.units import CONDUCTANCE, FLOW, LENGTH, SPEED, TIME, Dimension, Units
 
 _BRACKETED = re.compile(r"\[(.*)\]|\((.*)\)")
+_MEGA_VOLUME = re.compile(r"M(?i:m\W*[3³]|l|gal)")
 
 
 def stated_units(
@@ -33,15 +34,17 @@ def stated_units(
             raise ModelError(f"{where}: the row under the header says '{other}'. {remedy}")
         else:
             unit = unit or other
-        if column.kind == "number" and re.match(r"Mm(?![a-z])", unit):
+        if column.kind == "number" and re.match(r"Mm(?![a-z])|MM\W*[3³]", unit):
             raise ModelError(f"{where}: the M in '{unit}' may mean milli or million. {remedy}")
         units[column.name] = _recased(unit, TIME if column.kind == "time" else column.dimension)
     return units, bool(below)
 
 
 def _recased(unit: str, dimension: Dimension | None) -> str:
-    """Read ``M3/H`` as ``m3/h``, but leave ``ML/d`` its megalitres."""
+    """Read ``M3/H`` as ``m3/h``, but leave ``ML/Day`` its megalitres."""
     lower = unit.lower()
+    if _MEGA_VOLUME.match(unit):
+        lower = "M" + lower[1:]
     return (
         lower if lower != unit and not _fits(unit, dimension) and _fits(lower, dimension) else unit
     )

@@ -68,12 +68,15 @@ class Matcher:
         return {name: match for name, match in found.items() if match}
 
     def find_header(self, records: Sequence[Record]) -> tuple[int, int]:
-        """Return the position of the header row, and the number of columns that it names."""
+        """Return the position of the header row, and the number of columns that it names.
+
+        One name alone may be a line of a title, so it counts only if no better row follows.
+        """
         required = {column.name for column in self.wanted if column.required}
         best = 0, 0
         for position, (_, cells) in enumerate(records[:SEARCHED_ROWS]):
             found = self.candidates(cells)
-            if len(required) > 1 and required <= set(found):
+            if len(found) >= min(2, len(self.wanted)) and required <= set(found):
                 return position, len(found)  # or a fuller header further down would hide these rows
             if len(found) > best[1]:
                 best = position, len(found)

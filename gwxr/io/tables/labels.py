@@ -16,15 +16,12 @@ from gwxr.io.tables.cells import CellError, Cells, objects
 
 def read_text(cells: Cells) -> np.ndarray:
     """Read names as they were written."""
-    return objects(cells.map(_text))
+    return objects(cells.map(as_text))
 
 
-def read_layers(cells: Cells, labels: Sequence[Any] | None) -> np.ndarray:
-    """Read layer labels: the model's own if they are given, else integers or texts."""
-    if labels is None:
-        keys = cells.map(_key)
-        return objects(keys) if all(isinstance(key, int) for key in keys) else read_text(cells)
-    exact = {_text(label): label for label in labels}
+def read_layers(cells: Cells, labels: Sequence[Any]) -> np.ndarray:
+    """Read the model's own layer labels, in any letter case and with any zeros around a number."""
+    exact = {as_text(label): label for label in labels}
     loose = {_key(label): label for label in labels}
 
     @functools.cache
@@ -33,10 +30,11 @@ def read_layers(cells: Cells, labels: Sequence[Any] | None) -> np.ndarray:
             raise CellError(f"is not one of the model's layers: {listing(labels, most=20)}")
         return exact.get(text, loose[_key(text)])
 
-    return objects(cells.map(lambda cell: read(_text(cell))))
+    return objects(cells.map(lambda cell: read(as_text(cell))))
 
 
-def _text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
+    """Return a cell as the name that it stands for."""
     if type(cell) is str and cell.isascii():
         return cell
     if isinstance(cell, float | np.floating) and cell.is_integer():
@@ -46,5 +44,5 @@ def _text(cell: Any) -> str:
 
 
 def _key(cell: Any) -> int | str:
-    whole = re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0*)?", _text(cell))
-    return int(whole[1]) if whole else _text(cell).casefold()
+    whole = re.fullmatch(r"([+-]?\d{1,18})(?:[.,]0*)?", as_text(cell))
+    return int(whole[1]) if whole else as_text(cell).casefold()

@@ -27,7 +27,7 @@ def open_layer(path: Path, sheet: str | int | None, encoding: str | None) -> Any
         raise ModelError(f"{path.name} is not a readable GIS file: {error}") from error
 
 
-def from_points(layer: Any, source: str, crs: Any, units: Units) -> RawTable:
+def from_points(layer_crs: Any, crs: Any, units: Units, layer: Any, source: str) -> RawTable:
     """Take a GeoDataFrame's attributes, and its positions in the model's CRS."""
     points = layer.geometry
     single = (points.geom_type == "Point") | (
@@ -37,9 +37,10 @@ def from_points(layer: Any, source: str, crs: Any, units: Units) -> RawTable:
         rows = name_rows(np.flatnonzero(~single) + 1)
         raise ModelError(f"{source}, {rows}: the geometry must be one point.")
     crs = None if crs is None else parse_crs(crs)
-    if crs is not None and points.crs is None:
+    layer_crs = layer_crs or points.crs
+    if crs is not None and layer_crs is None:
         warn(f"{source} has no CRS, so its points are taken to be in the model's.")
-    x, y = Frame(crs, units).to_model(points.bounds["minx"], points.bounds["miny"], points.crs)
+    x, y = Frame(crs, units).to_model(points.bounds["minx"], points.bounds["miny"], layer_crs)
 
     # Attributes called x and y go stale when a point is moved or reprojected.
     stale = [name for name in layer.columns if plain(split_unit(str(name))[0]) in ("x", "y")]

@@ -2,31 +2,37 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from gwxr.errors import ModelError
+from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.tables import labels, times
 from gwxr.io.tables.cells import Cells, RawTable, is_blank, name_rows, objects
 from gwxr.io.tables.columns import Column, TableOptions, TableSource, check_options
 from gwxr.io.tables.decimals import NumberReader
-from gwxr.io.tables.export import unguard
 from gwxr.io.tables.header_units import stated_units
 from gwxr.io.tables.headers import Matcher, plain, split_unit
+from gwxr.io.tables.points import from_points
 from gwxr.io.tables.sources import open_table
 from gwxr.model.units import Units
 
 # These mean "no value" among numbers and dates, but any of them can be a name.
 _MISSING = {"na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "-", "–", "—"}
+_GUARDED = re.compile(r'="((?:[^"]|"")*)"')  # ="007" keeps a spreadsheet from making 7 of it
 
 
 def read_table(
     source: TableSource,
     wanted: Sequence[Column],
     model_units: Units,
+    layer_crs: Any = None,
+    /,
     *,
     crs: Any = None,
     **options: Unpack[TableOptions],
@@ -42,6 +48,8 @@ def read_table(
         The columns to read. All others are passed over.
     model_units : Units
         The units of the result, and of a column that states none.
+    layer_crs : pyproj.CRS, optional
+        The CRS of a point layer, in place of its own.
     crs : optional
         The model's CRS, as anything pyproj takes. A point layer is reprojected to it.
     **options
@@ -56,8 +64,7 @@ def read_table(
 
         - A number is ``float64`` in the model's units.
         - A text is ``str``, or None for a blank.
-        - A layer is one of `Column.labels`. Without those it is ``int`` if all are whole
-          numbers, and else ``str``. A blank is None, in a column of dtype ``object``.
+        - A layer is one of `Column.labels`. A blank is None, in a column of dtype ``object``.
         - A time is ``datetime64[us]`` without a zone (UTC if it had one), or for durations
           ``float64`` in the model's time unit. Dates of cftime keep year, month and day.
 
@@ -76,7 +83,7 @@ def read_table(
     """
     check_options(options, wanted)
     matcher = Matcher(wanted, options.get("columns") or {})
-    raw = open_table(source, matcher, model_units, crs, options)
+    raw = open_table(source, matcher, options, partial(from_points, layer_crs, crs, model_units))
     positions = matcher.locate(raw)
     found = [column for column in wanted if column.name in positions]
     values = {column.name: _values(raw, positions, column) for column in found}
@@ -121,11 +128,13 @@ def _values(raw: RawTable, positions: dict[str, int], column: Column) -> np.ndar
         for position, header in enumerate(raw.headers):
             if plain(split_unit(header)[0]) == "date" and position not in positions.values():
                 values = times.join_date(raw.columns[position], values)
-    layers = {str(label).lower() for label in (() if column.labels is None else column.labels)}
+    layers = {str(label).lower() for label in column.labels}
     missing = set() if column.kind == "text" else _MISSING - layers
 
     def trim(cell: str) -> str | None:
-        cell = unguard(cell.strip())
+        cell = cell.strip()
+        if guarded := _GUARDED.fullmatch(cell):
+            cell = guarded[1].replace('""', '"')
         return None if cell.lower() in missing else cell
 
     return objects([trim(cell) if isinstance(cell, str) else cell for cell in values])
@@ -158,7 +167,10 @@ def _read(
     match column.kind:
         case "number":
             factor = 1.0 if column.dimension is None else units.factor(unit, column.dimension)
-            return read_numbers(cells) * factor
+            numbers = read_numbers(cells)
+            if column.name not in ("x", "y"):  # such a position is reported as outside the grid
+                warn_of_no_data_code(numbers, f"{cells.source}, column '{cells.header}'")
+            return numbers * factor
         case "text":
             return labels.read_text(cells)
         case "layer":

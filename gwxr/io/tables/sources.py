@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,17 @@ from gwxr.io.tables.columns import TableOptions, TableSource
 from gwxr.io.tables.excel import read_excel
 from gwxr.io.tables.frames import from_dataset, from_frame, from_mapping
 from gwxr.io.tables.headers import Matcher
-from gwxr.io.tables.points import from_points, open_layer
+from gwxr.io.tables.points import open_layer
 from gwxr.io.tables.text import read_text
-from gwxr.model.units import Units
 
 _GIS = {".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".zip"}
 
 
 def open_table(
-    source: TableSource, matcher: Matcher, units: Units, crs: Any, options: TableOptions
+    source: TableSource,
+    matcher: Matcher,
+    options: TableOptions,
+    from_points: Callable[[Any, str], RawTable],
 ) -> RawTable:
     """Return the headers and cells of any source."""
     name = "The table"
@@ -50,7 +52,7 @@ def open_table(
         source = source.to_dataset(name=source.name or "value")
     if isinstance(source, pd.DataFrame):
         if isinstance(getattr(source, "active_geometry_name", None), str):
-            return from_points(source, name, crs, units)
+            return from_points(source, name)
         return from_frame(source, name)
     if isinstance(source, xr.Dataset):
         return from_dataset(source, matcher)
