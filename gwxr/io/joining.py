@@ -115,7 +115,6 @@ def _in_one_form(
 ) -> tuple[Variables, Variables]:
     """Give the new points the form of the old boundary, and both the same variables."""
     plan, layer, points = model.layout.plan, f"{name}_layer", model.has_points(name)
-    uppermost = active_cells(model).argmax(axis=0)
     old_cells: Any = slice(None)
     if points:
         old.setdefault(f"{name}_y", xr.Variable((), plan.y[0]))
@@ -133,12 +132,14 @@ def _in_one_form(
                 "The model's 'well_rate' has a 'layer' dimension, which wells with a screen cannot "
                 "share. Give the new wells a layer, or give the old ones a 'well_layer'."
             )
-        own = xr.Variable(name, np.where(positions < 0, uppermost[row, column], positions))
+        own = xr.Variable(name, _or_uppermost(model, positions, (row, column)))
         first = BOUNDARIES[name].values[0]
         new[first] = new[first].where(own == xr.Variable("layer", range(model.layout.shape[0])))
         new.pop(layer, None)
     elif layer in old or layer in new:
-        old.setdefault(layer, xr.Variable(old_dims, model.layout.layers[uppermost[old_cells]]))
+        if layer not in old:
+            uppermost = _or_uppermost(model, np.array(-1), old_cells)
+            old[layer] = xr.Variable(old_dims, model.layout.layers[uppermost])
         new[layer] = xr.Variable(name, positions)
         new = _with_layer_labels(model, name, new)
     return old, new if points else _on_grid(model, name, new, row, column)
@@ -148,12 +149,26 @@ def _with_layer_labels(model: Model, name: str, new: Variables) -> Variables:
     if (layer := f"{name}_layer") not in new:
         return new
     cells = model.layout.plan.locate(new[f"{name}_x"].values, new[f"{name}_y"].values)
-    positions = new[layer].values
-    positions = np.where(positions < 0, active_cells(model).argmax(axis=0)[cells], positions)
+    screened = new["well_top"].notnull().values if "well_top" in new else False
+    positions = _or_uppermost(model, np.where(screened, 0, new[layer].values), cells)
     labels = xr.Variable(name, model.layout.layers[positions])
     if "well_top" in new:  # a screen decides by itself
         labels = labels.where(new["well_top"].isnull(), "" if labels.dtype.kind in "OU" else np.nan)
     return new | {layer: labels}
+
+
+def _or_uppermost(model: Model, positions: np.ndarray, columns: Any) -> np.ndarray:
+    """Replace each layer position of -1 by that of the uppermost active cell of its column."""
+    if (positions >= 0).all():
+        return positions
+    uppermost, shared = active_cells(model).argmax(axis=0), active_cells(model, "all")
+    differs = shared.any(axis=0) & (shared.argmax(axis=0) != uppermost)
+    if (differs[columns] & (positions < 0)).any():
+        raise ModelError(
+            "A boundary that lies in the uppermost active cell cannot be joined to one with a "
+            "layer, since that cell differs between the members. Give both a layer."
+        )
+    return np.where(positions < 0, uppermost[columns], positions)
 
 
 def _on_grid(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -70,15 +70,15 @@ def layer_positions(layout: Layout, labels: Iterable[Any]) -> np.ndarray:
     return np.array([positions.get(label, -1) for label in labels], int)
 
 
-def active_cells(model: Model) -> np.ndarray:
-    """Flag, on (layer, y, x), the cells that are active in any member.
+def active_cells(model: Model, members: Literal["any", "all"] = "any") -> np.ndarray:
+    """Flag, on (layer, y, x), the cells that are active in any member, or in all.
 
     A model that is still being built may lack its geometry; unknown cells count as active.
     """
     active = model.array("IBOUND").fillna(0) != 0
     if {"top", "bottom"} <= model.fields.keys():
         active = active & ~(cell_tops(model, "This") <= model.array("bottom"))
-    return on_cells(model, active, "any")
+    return on_cells(model, active, members)
 
 
 def on_cells(model: Model, array: xr.DataArray, reduction: str) -> np.ndarray:

@@ -269,3 +269,10 @@ def test_a_dimension_that_has_become_a_scalar_takes_features(plot, selection):
 def test_a_polygon_in_the_wrong_crs_is_refused(site):
     with pytest.raises(ModelError, match="without a usable geometry.*their CRS"):
         site.gw.rasterize(box(500_000, 5_400_000, 500_500, 5_400_500), crs=4326)
+
+
+def test_a_boundary_is_not_pinned_to_a_layer_that_some_members_lack(plot):
+    ds = plot.assign(drain_elevation=-1.0, drain_resistance=10.0)
+    ds["IBOUND"] = ("case", "layer"), [[1, 1, 1], [0, 1, 1]]
+    with pytest.raises(ModelError, match="differs between the members"):
+        ds.gw.add_drains(box(0, 0, 10, 10), elevation=-2, resistance=5, layer=3)

@@ -57,7 +57,7 @@ def add_barriers(
         total = model.labelled(model.array(name).variable + added)
         total = total.transpose(..., "layer", "y", "x")
         total.attrs = describe(VARIABLES[name].description, TIME, layout.units)
-        made[model.spelled.get(name, name)] = model.restore(total, ds).variable
+        made[str(model.spelled.get(name, name))] = model.restore(total, ds).variable
     reasons = {
         f"outside the grid ({extent(ds, layout)}), or between no two cell centres": (
             features.names[~crossing]

@@ -52,7 +52,7 @@ class Features:
 
     def headers(self, name: str) -> list[str]:
         """Return the headers that match a name: exactly, or else as those of a table do."""
-        headers = list(self.attributes)
+        headers = list(self.attributes.columns)
         found = Matcher([], {name: name}).candidates(headers).get(name, [])
         return [name] if name in headers else [headers[position] for position in found]
 
@@ -132,7 +132,7 @@ def read_features(
 
 
 def _names(attributes: pd.DataFrame) -> np.ndarray:
-    headers = {plain(header): header for header in attributes}
+    headers = {plain(header): header for header in attributes.columns}
     header = next((headers[one] for one in ("name", "naam", "id") if one in headers), None)
     cells = [None] * len(attributes) if header is None else attributes[header]
     return np.array(

@@ -147,7 +147,9 @@ def _raster(
         {dim: ds.sizes[dim] for dim in dims.values() if dim not in array.dims}
     )
     if dims["x"] in ds.coords:
-        (y, y_order), (x, x_order) = (_edges(name, ds, dim, crs, frame) for dim in dims.values())
+        (y, y_order), (x, x_order) = (
+            _edges(name, ds, axis, dim, crs, frame) for axis, dim in dims.items()
+        )
         array = array.isel({dims["y"]: y_order, dims["x"]: x_order})
         x0, y0, rotation = read_placing(Source(ds, Findings()))
         east, north = Frame(rotation=rotation).to_map([1.0, 0.0], [0.0, 1.0])
@@ -188,20 +190,20 @@ def _axis_name(name: str, ds: xr.Dataset, axis: str) -> Hashable:
 
 
 def _edges(
-    name: str, ds: xr.Dataset, dim: Hashable, crs: Any, frame: Frame
+    name: str, ds: xr.Dataset, axis: str, dim: Hashable, crs: Any, frame: Frame
 ) -> tuple[np.ndarray, slice]:
     """Read an axis as a model's is read. Return its edges in the CRS's unit, and its order."""
-    axis = xr.Dataset(coords={"x": ("x", ds[dim].values)})
+    alone = xr.Dataset(coords={axis: ds[dim].values})
     stated = (ds[dim].attrs | ds[dim].encoding).get("bounds")
     if bounds := next((one for one in (stated, f"{dim}_bounds") if one in ds.variables), None):
-        axis["x_bounds"] = ("x", "bounds"), ds[bounds].transpose(dim, ...).values
+        alone[f"{axis}_bounds"] = (axis, "bounds"), ds[bounds].transpose(dim, ...).values
     elif f"d{dim}" in ds.variables:
-        axis["dx"] = "x", np.broadcast_to(ds[f"d{dim}"].values, ds.sizes[dim])
+        alone[f"d{axis}"] = axis, np.broadcast_to(ds[f"d{dim}"].values, ds.sizes[dim])
     try:
-        read = read_axis(Source(axis, Findings()), "x", Units())
+        read = read_axis(Source(alone, Findings()), axis, Units())
     except ModelError as error:
         raise ModelError(
-            f"{name}, along '{dim}': {error} To keep bounds, pass a Dataset with variable=."
+            f"{name}: {error} To keep bounds, pass a Dataset with variable=."
         ) from None
     factor, unit = 1.0, ds[dim].attrs.get("units")
     if unit and not (crs and crs.is_geographic):
