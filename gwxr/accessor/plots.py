@@ -11,6 +11,7 @@ from gwxr.accessor.base import Methods
 
 if TYPE_CHECKING:
     import holoviews as hv
+    from numpy.typing import ArrayLike
 
     from gwxr.calibration import Comparison, Fit
     from gwxr.io.tables import TableSource
@@ -135,6 +136,10 @@ class Plots(Methods):
         points: TableSource | None = None,
         variable: str | xr.DataArray = "heads",
         *,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        layer: ArrayLike | None = None,
+        z: ArrayLike | None = None,
         logx: bool = False,
         **selection: Any,
     ) -> Figure:
@@ -149,15 +154,18 @@ class Plots(Methods):
             those measurements are drawn as dots.
         variable : str or xarray.DataArray
             As in `map`. Drawdown is drawn downward.
+        x, y, layer, z : optional
+            In place of a table: one value each, or lists, along the grid's own axes [L]. Without
+            `layer` and `z`, each layer gets a curve.
         logx : bool
             Whether the time since the start is logarithmic.
         **selection
-            In place of a table `x`, `y`, and `layer` or `z`: one value each, or lists. Also a
-            label of an ensemble dimension, and the options of a table.
+            A label of an ensemble dimension, and the options of a table.
         """
         from gwxr.plot.hydrographs import hydrograph
 
-        return hydrograph(self._ds, points, variable, logx, selection)
+        place = {"x": x, "y": y, "layer": layer, "z": z}
+        return hydrograph(self._ds, points, variable, logx, place | selection)
 
     def budget(self, zones: xr.DataArray | str | None = None, **selection: Any) -> Figure:
         """Draw the water budget: as bars, or stacked through time unless a `time` is named.
@@ -203,7 +211,15 @@ class Plots(Methods):
         return plume(self._ds, walk, options)
 
     def breakthrough(
-        self, walk: xr.Dataset, points: TableSource | None = None, **selection: Any
+        self,
+        walk: xr.Dataset,
+        points: TableSource | None = None,
+        *,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        layer: ArrayLike | None = None,
+        z: ArrayLike | None = None,
+        **selection: Any,
     ) -> Figure:
         """Draw the concentration against time.
 
@@ -211,13 +227,14 @@ class Plots(Methods):
         ----------
         walk : xarray.Dataset
             From `random_walk`.
-        points, **selection
+        points, x, y, layer, z, **selection
             As for `hydrograph`. Without a place, each well and boundary that takes mass gets a
             curve: the mean concentration of its water between two times of the walk.
         """
         from gwxr.plot.plumes import breakthrough
 
-        return breakthrough(self._ds, walk, points, selection)
+        place = {"x": x, "y": y, "layer": layer, "z": z}
+        return breakthrough(self._ds, walk, points, place | selection)
 
     def fit(self, comparison: Comparison, **selection: Any) -> Figure | hv.Layout:
         """Draw simulated against measured values: a square for each quantity, a colour a group.

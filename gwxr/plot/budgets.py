@@ -13,7 +13,7 @@ from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.plot import charts, style
 from gwxr.plot.choice import Choice, Positions
-from gwxr.plot.wording import TERM_NAMES, flow_unit, number, quantity
+from gwxr.plot.wording import TERM_NAMES, Title, flow_unit, number, quantity
 from gwxr.results.budget import budget as find_budget
 
 
@@ -21,15 +21,15 @@ def budget(ds: xr.Dataset, zones: Any, selection: Mapping[str, Any]) -> Any:
     """Draw the budget of the model or of a zone."""
     model = read_result(ds)
     flows = find_budget(ds, zones)[["inflow", "outflow"]]
-    standard = {given: name for name, given in model.spelled.items() if given in flows.dims}
-    flows = flows.rename({given: name for given, name in standard.items() if given != name})
+    respelled = {given: name for name, given in model.spelled.items() if given != name}
+    flows = flows.rename({dim: respelled[dim] for dim in flows.dims if dim in respelled})
     axes = {str(dim): flows[dim].values for dim in flows.inflow.dims if dim != "term"}
     choice = Choice(model, axes, selection)
     through_time = choice.take_over("time")
 
     def draw(positions: Positions) -> Any:
         part = flows.isel(positions, missing_dims="ignore").compute()
-        title = choice.title("Water budget", positions)
+        title = choice.title(Title("Water budget"), positions)
         return (_stacked if through_time else bars)(model, part, title)
 
     return choice.figure(draw)
@@ -65,7 +65,7 @@ def bars(model: Model, flows: xr.Dataset, title: str, width: int = 520) -> hv.Ov
     half = reach * width / (width - 130)  # which leaves room for the numbers
     return charts.chart(
         parts,
-        title + ": no flows at the start" * bool(flows.inflow.isnull().all()),
+        title + ": no flows" * bool(flows.inflow.isnull().all()),
         frame_width=width,
         frame_height=30 * len(names) + 10,
         xlim=(-half, half),

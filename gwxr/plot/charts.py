@@ -53,23 +53,22 @@ def curves(
         )
     bands, lines = [], []
     for index, (name, values) in enumerate(series.items()):
+        again = index // len(style.SERIES)  # how often the colours have run out
         if len(members) > MOST_APART:
             low, middle, high = _percentiles(values)
-            known = np.isfinite(middle)
-            band = hv.Area(
-                (x[known], low[known], high[known]), axes[0], [axes[1], "upper"], label=plain(name)
-            )
+            band = hv.Area((x, low, high), axes[0], [axes[1], "upper"], label=plain(name))
             bands.append(
                 style.styled(
                     band, color=colour_of(index), alpha=0.22, line_alpha=0, show_legend=True
                 )
             )
-            each = [(name, middle, colour_of(index), "solid")]
+            each = [(name, middle, colour_of(index), _DASHES[again])]
         elif len(series) == 1 and len(members) > 1:
             each = [(m, values[i], colour_of(i), "solid") for i, m in enumerate(members)]
         else:
+            dashes = _DASHES[again:] + _DASHES[:again]
             each = [
-                (", ".join(filter(None, [name, m])), values[i], colour_of(index), _DASHES[i])
+                (", ".join(filter(None, [name, m])), values[i], colour_of(index), dashes[i])
                 for i, m in enumerate(members)
             ]
         for label, y, colour, dash in each:

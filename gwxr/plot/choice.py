@@ -15,7 +15,7 @@ import xarray as xr
 from gwxr.errors import ModelError, listing
 from gwxr.model.findings import show
 from gwxr.model.model import Model
-from gwxr.plot.wording import label_text, title
+from gwxr.plot.wording import Title, label_text
 
 Positions = dict[str, int]
 
@@ -46,31 +46,58 @@ class Choice:
     axes
         The labels of each.
     selection
-        The labels that the user has named. Any dimension of the model may be among them.
+        The labels that the user has named.
     """
 
     def __init__(
         self, model: Model, axes: Mapping[str, np.ndarray], selection: Mapping[str, Any]
     ) -> None:
-        self._model, self._labels = model, model_axes(model) | dict(axes)
-        self.named: Positions = {}
+        self._model = model
+        self._labels = {"layer": model.layout.layers} | model_axes(model) | dict(axes)
+        self._named: Positions = {}
         for given, label in selection.items():
-            dim = given if given in self._labels else given.lower()
-            if dim not in self._labels:
-                known = listing(map(repr, self._labels), 10) or "nothing"
+            dim = given if given in axes else given.lower()
+            if dim not in axes:
                 raise ModelError(
                     f"'{given}' is neither an option of this plot nor a dimension that it can "
-                    f"select along. It can select along {known}."
+                    f"select along. It can select along {listing(map(repr, axes), 10) or 'nothing'}"
+                    ". To style a figure, use its .opts(...)."
                 )
-            self.named[dim] = self._position(dim, label)
-        self.free = {d: v for d, v in axes.items() if d not in self.named and v.size > 1}
+            self._named[dim] = self._position(dim, label)
+        self.free = {d: v for d, v in axes.items() if d not in self._named and v.size > 1}
         self.start = {dim: v.size - 1 if dim == "time" else 0 for dim, v in axes.items()}
-        self.start |= self.named
+        self.start |= self._named
 
-    def fix(self, selection: Mapping[str, Any]) -> None:
-        """Take away the widgets of these dimensions, and show the given labels."""
-        self.take_over(*selection)
-        self.start |= {dim: self._position(dim, label) for dim, label in selection.items()}
+    def fix(self, picked: Mapping[str, Any]) -> None:
+        """Show the labels that were selected before the data came here, without widgets."""
+        for dim, label in picked.items():
+            self.free.pop(dim, None)
+            self.start[dim] = self._position(dim, label)
+            if self._named.get(dim, self.start[dim]) != self.start[dim]:
+                raise ModelError(
+                    f"What you give is already that of {dim}={show(label)}. Leave '{dim}' out."
+                )
+
+    def follow(self, given: xr.Dataset) -> list[str]:
+        """Choose among the members that tracks or residuals have, and return their dimensions."""
+        picked = picked_from(given, self._model.members)
+        self.fix(picked)
+        varying = [dim for dim in self._model.members if dim in given.dims]
+        for dim in varying:
+            if dim not in self.start:
+                self.free[dim], self.start[dim] = self._labels[dim], 0
+        return [*picked, *varying]
+
+    def member_in(self, given: xr.Dataset, positions: Positions) -> xr.Dataset:
+        """Select one picture's member, by its labels, from what was given to `follow`."""
+        dims = [dim for dim in self._model.members if dim in given.dims]
+        labels = {dim: self._labels[dim][positions[dim]] for dim in dims}
+        if lacking := [dim for dim in dims if labels[dim] not in given[dim].values]:
+            raise ModelError(
+                f"What you give has no {lacking[0]}={show(labels[lacking[0]])}. Name one of its "
+                "own, or select the same members from the result."
+            )
+        return given.sel(labels)
 
     def take_over(self, *dims: str) -> dict[str, np.ndarray]:
         """Return those of `dims` that would get a widget, for a picture that shows them whole."""
@@ -78,10 +105,10 @@ class Choice:
         self.start = {dim: at for dim, at in self.start.items() if dim not in taken}
         return taken
 
-    def title(self, subject: str, positions: Positions) -> str:
+    def title(self, title: Title, positions: Positions) -> str:
         """Name one picture."""
         labels = {d: self._labels[d][i] for d, i in positions.items() if self._labels[d].size > 1}
-        return title(subject, labels, self._model.layout.units)
+        return title.at(labels, self._model.layout)
 
     def count(self, *held: str) -> int:
         """Return the number of pictures, if these dimensions are held."""

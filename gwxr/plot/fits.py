@@ -15,12 +15,13 @@ from gwxr.errors import ModelError
 from gwxr.io.gis.frame import read_frame
 from gwxr.model.reading import read_result
 from gwxr.plot import charts, style, symbols
-from gwxr.plot.choice import Choice, Positions, part_of, picked_from
+from gwxr.plot.choice import Choice, Positions, part_of
 from gwxr.plot.contours import Labeller
 from gwxr.plot.scene import Scene
 from gwxr.plot.views import is_section, view
 from gwxr.plot.window import Window
-from gwxr.plot.wording import number, plain, quantity, unit_text
+from gwxr.plot.wording import Title, number, plain, quantity, unit_text
+from gwxr.results.interpolation import point_stencils
 
 LARGEST_BUBBLE = 32  # pixels
 MOST_NAMED = 40
@@ -60,7 +61,7 @@ def _square(rows: pd.DataFrame, kind: str, choice: Choice, positions: Positions)
         look = {"color": charts.colour_of(index), "size": 6, "fill_alpha": 0.6, "tools": ["hover"]}
         parts.append(style.styled(dots, **look))
     rms = np.sqrt(np.mean(rows["residual"].to_numpy() ** 2))
-    title = choice.title(f"RMS {number(rms, 3)} {unit}", positions)
+    title = choice.title(Title(f"RMS {number(rms, 3)} {unit}"), positions)
     return charts.chart(parts, title, frame_width=360, frame_height=360, xlim=ends, ylim=ends)
 
 
@@ -75,18 +76,15 @@ def residuals(ds: xr.Dataset, comparison: Comparison, given: Mapping[str, Any]) 
     x, y = read_frame(ds).to_model(found["x"].values, found["y"].values, None)
     layers = _layers(found, Scene(part_of(ds, model, {}), "A map of residuals"), x, y)
     drawing = view(ds, given, arrows=False)
-    drawing.title = "Residuals"
-    drawing.choice.fix(picked_from(found, model.members))
+    drawing.title = Title("Mean residuals", [*drawing.choice.follow(found), "layer"], "map")
     if "layer" in drawing.choice.free:
         drawing.choice.start["layer"] = int(np.bincount(layers).argmax())
     unit = unit_text(found["unit"].values[0])
 
     def extra(positions: Positions, window: Window) -> list[Any]:
-        labels = {
-            dim: model.members[dim][at] for dim, at in positions.items() if dim in model.members
-        }
-        residual = found["residual"].sel({k: v for k, v in labels.items() if k in found.dims})
+        residual = drawing.choice.member_in(found, positions)["residual"]
         residual = residual.mean([dim for dim in residual.dims if dim != "observation"])
+        residual = residual.where(found["quantity"] != "drawdown", -residual)  # as one of the head
         table = pd.DataFrame({"x": x, "y": y, "layer": layers, "residual": residual.values})
         table["name"] = found["name"].values if "name" in found.coords else ""
         sites = table.groupby(["x", "y", "layer"], as_index=False).agg(
@@ -112,11 +110,11 @@ def _bubbles(
             color=colour,
             fill_alpha=0.6,
             apply_ranges=False,
-            hover_tooltips=["name", (f"measured − simulated ({unit})", "@residual")],
+            hover_tooltips=["name", (f"measured − simulated head ({unit})", "@residual")],
         )
         for label, which, colour in [
-            (f"model too low ({unit})", sites["residual"] >= 0, "#1d3fa8"),
-            (f"model too high ({unit})", sites["residual"] < 0, "#e07b00"),
+            (f"head too low ({unit})", sites["residual"] >= 0, "#1d3fa8"),
+            (f"head too high ({unit})", sites["residual"] < 0, "#e07b00"),
         ]
     ]
     worst = sites.sort_values("size", ascending=False)
@@ -128,16 +126,12 @@ def _bubbles(
 
 def _layers(found: xr.Dataset, scene: Scene, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The position of the layer of each observation."""
-    layers = np.zeros(x.size, int)
-    if "z" in found.coords:
-        row, column = scene.layout.plan.locate(x, y)
-        at = (slice(None), row, column)
-        layers = (
-            scene.aquifer.active[at] & (scene.aquifer.bottom[at] <= found["z"].values)
-        ).argmax(0)
+    aquifer = scene.aquifer
+    z = found["z"].values.astype(float) if "z" in found.coords else np.full(x.size, np.nan)
+    layers = np.where(np.isnan(z), 0, -1)
     for position, label in enumerate(scene.layout.layers if "layer" in found.coords else []):
         layers[found["layer"].values == str(label)] = position
-    return layers
+    return point_stencils(aquifer, x, y, layers, z).cells[:, 0] // aquifer.plan.area.size
 
 
 def correlation(outcome: Fit) -> hv.Overlay:

@@ -21,10 +21,11 @@ from gwxr.model.units import LENGTH
 from gwxr.plot import charts, style
 from gwxr.plot.choice import Choice, Positions
 from gwxr.plot.subject import Subject
-from gwxr.plot.wording import label_text, plain
+from gwxr.plot.wording import Title, label_text, plain
 
 _MEASURED = {"heads": "head", "water_table": "head", "drawdown": "drawdown"}
-_PLACE = ("x", "y", "layer", "z")
+PLACE = ("x", "y", "layer", "z")
+_READING = {"crs", *TableOptions.__annotations__}
 
 
 def hydrograph(
@@ -36,22 +37,21 @@ def hydrograph(
     subject = Subject.of(ds, model, variable)
     if "time" not in subject.axes:
         raise ModelError(f"'{subject.name}' does not vary in time, so it has no hydrograph.")
-    reading = {"crs", *TableOptions.__annotations__}
-    table = _read(ds, layout, points, _MEASURED.get(subject.name), given, reading)
+    table = _read(ds, layout, points, _MEASURED.get(subject.name), given)
     sites = table.drop_duplicates("name")
-    place = sites[[column for column in ("name", *_PLACE) if column in sites]]
+    place = sites[[column for column in ("name", *PLACE) if column in sites]]
     values = sample(ds, place, subject.in_dataset, "local", {})
     values = values.rename(
         {d: str(d).lower() for d in values.dims if str(d).lower() in ("time", "layer")}
     )
 
     axes = {dim: labels for dim, labels in subject.axes.items() if dim not in ("time", "layer")}
-    choice = Choice(model, axes, {k: v for k, v in given.items() if k not in {*_PLACE, *reading}})
-    if "time" in choice.named:
-        raise ModelError("A hydrograph shows all times. Leave 'time' out.")
+    choice = Choice(model, axes, {k: v for k, v in given.items() if k not in {*PLACE, *_READING}})
+    choice.fix(subject.picked)
     members = choice.take_over(*model.members)
     names, shown = charts.member_names(members), time.labels > 0 if logx else slice(None)
     dimensions = [time.dimension, subject.dimension]
+    title = Title(subject.title.subject + f" at {sites['name'].iloc[0]}" * (len(sites) == 1))
 
     def draw(positions: Positions) -> Any:
         part = values.isel(positions, missing_dims="ignore").compute()
@@ -71,9 +71,8 @@ def hydrograph(
                 dots = (dots[0][elapsed > 0], dots[1][elapsed > 0]) if logx else dots
                 label = f"{name!s}, measured" if len(sites) > 1 else "measured"
                 parts.append(_measurements(dots, dimensions, label, colours[name]))
-        where = f" at {sites['name'].iloc[0]}" * (len(sites) == 1)
-        title = choice.title(subject.title + where, positions) + charts.band_words(names)
-        return charts.chart(parts, title, logx=logx, invert_yaxis=subject.name == "drawdown")
+        words = choice.title(title, positions) + charts.band_words(names)
+        return charts.chart(parts, words, logx=logx, invert_yaxis=subject.name == "drawdown")
 
     return choice.figure(draw)
 
@@ -100,21 +99,16 @@ def _measurements(dots: Any, axes: list[hv.Dimension], label: str, number: int) 
 
 
 def _read(
-    ds: xr.Dataset,
-    layout: Layout,
-    points: Any,
-    measured: str | None,
-    given: Mapping[str, Any],
-    reading: set[str],
+    ds: xr.Dataset, layout: Layout, points: Any, measured: str | None, given: Mapping[str, Any]
 ) -> pd.DataFrame:
     """Return the places, each with a name, and what was `measured` if the table has it."""
-    place = {name: given[name] for name in _PLACE if given.get(name) is not None}
+    place = {name: given[name] for name in PLACE if given.get(name) is not None}
     if (points is None) == (not place):
         raise ModelError(
             "Say where, in one way: as hydrograph(x=..., y=..., layer=...), or as a table with "
             "those columns."
         )
-    options: Any = {name: value for name, value in given.items() if name in reading}
+    options: Any = {name: value for name, value in given.items() if name in _READING}
     if points is None:
         points = _as_table(place)
         options.setdefault("crs", "local")
@@ -131,7 +125,7 @@ def _read(
         raise ModelError(
             f"{table.attrs['source']} has '{measured}' but no 'time'. Add that column."
         )
-    where = [name for name in _PLACE if name in table]
+    where = [name for name in PLACE if name in table]
     if "name" not in table:
         table["name"] = [_name(layout, row) for row in table[where].to_dict("records")]
     distinct = table.drop_duplicates(["name", *where])["name"]

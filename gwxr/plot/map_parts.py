@@ -7,13 +7,16 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from gwxr.flow.aquifer import Plan
+from gwxr.flow.aquifer import Aquifer, Plan
+from gwxr.model.units import SPEED
 from gwxr.plot import style, symbols
-from gwxr.plot.contours import Labeller
+from gwxr.plot.contours import Labeller, joined
 from gwxr.plot.scene import Scene
+from gwxr.plot.surface import Walls
 from gwxr.plot.window import Window
-from gwxr.plot.wording import flow_unit, label_text, plain, quantity
+from gwxr.plot.wording import flow_unit, label_text, number, plain, quantity, unit_of
 
+ARROW_SPACING = 34  # pixels
 MOST_CELLS = 40_000  # a larger grid is drawn as the pixels of the screen, again after each zoom
 WIDE = 0.12  # a boundary that covers more of the area than this is hatched, as is any patch
 
@@ -42,14 +45,28 @@ def cells(
     return symbols.coloured_image(bounds, values, axes, dimension, scale)
 
 
-def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> list[Any]:
-    """Draw the boundaries that lie in a layer, and the barriers."""
+def seen(mask: np.ndarray, layer: int | None) -> np.ndarray:
+    """Return the flags of a layer."""
+    return np.asarray(mask.any(axis=0) if layer is None else mask[layer])
+
+
+def walls(aquifer: Aquifer, layer: int | None) -> Walls:
+    """Return the barriers of a layer."""
+    along_y, along_x = (
+        None if resistance is None else seen((resistance > 0) & aquifer.active, layer)
+        for resistance in aquifer.resistance[1:]
+    )
+    return along_y, along_x
+
+
+def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension], but: str) -> list[Any]:
+    """Draw the boundaries that lie in a layer, `but` for one, and the barriers."""
     plan, parts = scene.layout.plan, []
     area = plan.area[scene.aquifer.active.any(axis=0)].sum()
-    for name, flat in scene.boundaries.items():
-        mask = np.zeros(scene.layout.shape, bool)
-        mask.ravel()[flat] = True
-        mask = _seen(mask, layer)
+    for name, levels in scene.boundaries.items():
+        if name == but:
+            continue
+        mask = seen(~np.isnan(levels), layer)
         corners = symbols.runs(mask, plan.x_edges, plan.y_edges)
         inner = (
             mask[1:-1, 1:-1] & mask[2:, 1:-1] & mask[:-2, 1:-1] & mask[1:-1, 2:] & mask[1:-1, :-2]
@@ -57,9 +74,9 @@ def boundaries(scene: Scene, layer: int | None, axes: list[hv.Dimension]) -> lis
         wide = plan.area[mask].sum() > WIDE * area or inner.sum() > mask.sum() / 4
         parts.append(symbols.boundary_cells(name, corners, axes, wide))
     x, y, ends = plan.x_edges, plan.y_edges, []
-    for axis, resistance in enumerate(scene.aquifer.resistance[1:]):
-        if resistance is not None:
-            j, i = np.nonzero(_seen((resistance > 0) & scene.aquifer.active, layer))
+    for axis, wall in enumerate(walls(scene.aquifer, layer)):
+        if wall is not None:
+            j, i = np.nonzero(wall)
             ends.append(np.column_stack([x[i + axis], y[j + 1 - axis], x[i + 1], y[j + 1]]))
     return [*parts, symbols.barriers(np.concatenate(ends), axes)] if ends else parts
 
@@ -98,13 +115,31 @@ def wells(scene: Scene, layer: int | None, axes: list[hv.Dimension], names: Labe
 
 def flow_arrows(scene: Scene, layer: int | None, window: Window, axes: list[hv.Dimension]) -> Any:
     """Draw the specific discharge in a layer, or else in the uppermost one with any flow."""
-    x, y = np.meshgrid(*window.lattice(symbols.ARROW_SPACING))
+    x, y = np.meshgrid(*window.lattice(ARROW_SPACING))
     row, column = scene.layout.plan.locate(x.ravel(), y.ravel())
     u, v = (part[:, row, column] for part in scene.discharge[:2])
     at = (np.hypot(u, v) > 0).argmax(axis=0) if layer is None else layer, np.arange(row.size)
     inside = np.where((row >= 0) & (column >= 0), 1.0, np.nan)
-    return symbols.arrows(window, axes, x.ravel(), y.ravel(), u[at] * inside, v[at])
+    unit = unit_of(SPEED, scene.layout.units)
+    return _arrows(window, axes, x.ravel() + 1j * y.ravel(), u[at] * inside + 1j * v[at], unit)
 
 
-def _seen(mask: np.ndarray, layer: int | None) -> np.ndarray:
-    return np.asarray(mask.any(axis=0) if layer is None else mask[layer])
+def _arrows(
+    window: Window, axes: list[hv.Dimension], places: np.ndarray, vectors: np.ndarray, unit: str
+) -> hv.Path:
+    """Draw complex vectors. Length grows with the root of the size, up to the legend's limit."""
+    size = np.abs(vectors)
+    keep = size > 1e-6 * np.nanmax(size, initial=0)
+    lines, label = [], "arrows"
+    if keep.any():
+        size, way = size[keep], vectors[keep] / size[keep]
+        longest = float(f"{np.percentile(size, 90):.1g}")
+        label += f", longest ≥ {number(longest)} {unit}"
+        length = np.sqrt(size / longest).clip(0.3, 1) * 0.62 * ARROW_SPACING
+        across, up = window.pixels(places[keep].real, places[keep].imag)
+        tip = across + 1j * up + way * length / 2
+        barb = way * np.minimum(5.5, length / 2) * np.exp([[0.45j], [-0.45j]])
+        path = np.column_stack([tip - way * length, tip, tip - barb[0], tip, tip - barb[1]])
+        lines = list(np.stack(window.world(path.real, path.imag), axis=-1))
+    look = {"color": style.INK, "alpha": 0.5, "line_width": 1, "apply_ranges": False}
+    return style.styled(hv.Path(joined(lines), axes, label=label), show_legend=True, **look)

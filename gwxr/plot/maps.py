@@ -20,7 +20,8 @@ from gwxr.plot.choice import Choice, Positions, model_axes, part_of
 from gwxr.plot.contours import Labeller, choose_levels, contour_lines, trace
 from gwxr.plot.scene import DRAWN, Scene, has_flows
 from gwxr.plot.subject import Subject
-from gwxr.plot.window import Window, cells_within, limits, thinned
+from gwxr.plot.surface import Surface, Walls
+from gwxr.plot.window import Window, cells_within, limits
 from gwxr.plot.wording import quantity, unit_of
 
 MOST_SCANNED = 5_000_000  # values that are read to give all times and members one colour scale
@@ -48,13 +49,14 @@ class Map:
         if model.layout.axial:
             raise ModelError("An axial model has no map. Use plot.section() or plot.profile().")
         self._subject = subject = Subject.of(ds, model, variable)
-        self.title = subject.title
         self._contoured = subject if subject.is_level else None
         if not subject.is_level and "heads" in model.fields and options.contours is not False:
             self._contoured = Subject.of(ds, model, "heads")
         self._arrows = options.arrows and has_flows(model)
         self._boundaries = options.boundaries and "bottom" in model.fields
-        self.choice = Choice(model, self._widgets(selection), subject.picked | dict(selection))
+        self.title = subject.title._replace(backdrop="arrows" if self._arrows else "model")
+        self.choice = Choice(model, self._widgets(selection), selection)
+        self.choice.fix(subject.picked)
         self._plan = plan = model.layout.plan
         self.window = Window.of_map(
             limits("xlim", options.xlim, plan.x_edges), limits("ylim", options.ylim, plan.y_edges)
@@ -76,11 +78,10 @@ class Map:
         layer = positions.get("layer")
         scene = self.scene(tuple((dim, at) for dim, at in positions.items() if dim != "layer"))
         values, dry = self._values(subject, positions)
+        walls: Walls = None, None
         if self._offers(scene, "aquifer"):
-            active = scene.aquifer.active
-            values = np.where(
-                active.any(axis=0) if layer is None else active[layer], values, np.nan
-            )
+            values = np.where(map_parts.seen(scene.aquifer.active, layer), values, np.nan)
+            walls = map_parts.walls(scene.aquifer, layer)
         scale = self._scale(positions, values)
         parts = [map_parts.cells(plan, values, window, self.axes, subject.dimension, scale)]
         if subject.name == "heads" and "unconfined" in self.model.fields:
@@ -88,14 +89,14 @@ class Map:
             parts.append(symbols.boxes(corners, self.axes, "dry", fill_color=style.DRY))
         labeller, on_top = Labeller(window, self.axes), []
         if self._boundaries and self._offers(scene, "boundaries", "boundaries"):
-            parts += map_parts.boundaries(scene, layer, self.axes)
+            parts += map_parts.boundaries(scene, layer, self.axes, subject.term)
             on_top = map_parts.wells(scene, layer, self.axes, labeller)
         if self._arrows and self._offers(scene, "discharge", "arrows"):
             parts.append(map_parts.flow_arrows(scene, layer, window, self.axes))
         if self._contoured is not None and self._options.contours is not False:
             own = self._contoured is subject
             level = values if own else self._values(self._contoured, positions)[0]
-            parts += self._contours(self._contoured, level, window, labeller)
+            parts += self._contours(self._contoured, level, walls, window, labeller)
         parts += (extra(positions, window) if extra else []) + on_top
         title = self.choice.title(self.title, positions)
         return style.framed(parts, title=title, data_aspect=1, **self.window.options())
@@ -103,15 +104,17 @@ class Map:
     def _widgets(self, selection: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """The dimensions along which anything that is drawn varies."""
         model, subject = self.model, self._subject
-        names = ["IBOUND", "top", "bottom"]
+        names = ["IBOUND", "top", "bottom", "resistance_x", "resistance_y"]
         if self._options.boundaries:
             names += [name for kind in (*DRAWN, "well") for name in BOUNDARIES[kind].names]
         if self._arrows or self._contoured not in (None, subject):
             names += ["heads"]
         used = {dim for name in names if name in model.fields for dim in model.fields[name].dims}
+        used |= {*selection, *map(str.lower, selection), *subject.picked, *subject.axes}
         axes = {dim: labels for dim, labels in model_axes(model).items() if dim in used}
-        named = {dim.lower() for dim in (*selection, *subject.picked, *subject.axes)}
-        if "layer" in named or self._contoured not in (None, subject):
+        if "layer" in {*map(str.lower, selection), *subject.picked, *subject.axes} or (
+            self._contoured not in (None, subject)
+        ):
             axes = {"layer": model.layout.layers} | axes
         return axes | {dim: labels for dim, labels in subject.axes.items() if dim not in axes}
 
@@ -138,9 +141,8 @@ class Map:
         values = subject.values(positions)
         dry = subject.dry(positions, values)
         values = np.where(dry, np.nan, values)
-        return np.broadcast_to(values[0], self._plan.shape), np.broadcast_to(
-            dry[0], self._plan.shape
-        )
+        shape = self._plan.shape
+        return np.broadcast_to(values[0], shape), np.broadcast_to(dry[0], shape)
 
     def _in_view(self, values: np.ndarray, window: Window) -> np.ndarray:
         plan = self._plan
@@ -161,12 +163,10 @@ class Map:
         return self._scales[layer]
 
     def _contours(
-        self, subject: Subject, values: np.ndarray, window: Window, labeller: Labeller
+        self, subject: Subject, values: np.ndarray, walls: Walls, window: Window, labeller: Labeller
     ) -> list[Any]:
-        plan, (x, y) = self._plan, window.lattice(3)
-        rows, columns = thinned(plan.y, y), thinned(plan.x, x)
         levels, _ = choose_levels(self._in_view(values, window), self._options.contours)
-        lines = trace(plan.x[columns], plan.y[rows], values[np.ix_(rows, columns)], levels)
-        dimension = subject.dimension
-        label = dimension.pprint_label.removeprefix("hydraulic ")
+        walls = (None, None) if self.zooms else walls  # a cell is then as thin as a barrier's line
+        lines = trace(*Surface(self._plan, values, walls).mesh(window), levels)
+        label = subject.dimension.pprint_label.removeprefix("hydraulic ")
         return [contour_lines(lines, self.axes, label), labeller.along(lines)]

@@ -12,12 +12,12 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.model.layout import Layout
 from gwxr.plot import style
-from gwxr.plot.choice import Positions, model_axes, picked_from
+from gwxr.plot.choice import Positions
 from gwxr.plot.contours import joined, round_step
 from gwxr.plot.maps import Map
 from gwxr.plot.views import require_output, view
 from gwxr.plot.window import Window
-from gwxr.plot.wording import label_text, number
+from gwxr.plot.wording import Title, number, time_text
 
 MOST_PATHS = 2000
 _YEAR = 365.25 * 86400  # seconds
@@ -30,16 +30,17 @@ def paths(ds: xr.Dataset, tracks: xr.Dataset, given: Mapping[str, Any]) -> Any:
     if "path_x" not in tracks and "x" not in tracks.data_vars:
         raise ModelError("These tracks hold only their ends. Track them with paths=True.")
     drawing = view(ds, given, arrows=False, stream_lines=False)
-    drawing.title = "Path lines"
-    model, layout = drawing.model, drawing.model.layout
-    drawing.choice.fix(picked_from(tracks, model.members))
+    layout, members = drawing.model.layout, drawing.choice.follow(tracks)
+    words, backdrop = "Path lines", "map"
+    if not isinstance(drawing, Map):
+        words += " projected on the section" * (not drawing.course.is_whole_flow)
+        words, backdrop = words + drawing.course.words, "heads"
+    drawing.title = Title(words, [*members, "x", "y"], backdrop)
     if "particle" not in tracks.dims:
         tracks = tracks.expand_dims("particle")
 
     def extra(positions: Positions, _: Window) -> list[Any]:
-        shared = [dim for dim in model.members if dim in tracks.dims]
-        part = tracks.sel({dim: model_axes(model)[dim][positions.get(dim, -1)] for dim in shared})
-        xyz, marks = _routes(part.compute(), layout)
+        xyz, marks = _routes(drawing.choice.member_in(tracks, positions).compute(), layout)
         keep = np.arange(xyz.shape[1])
         if layout.separate_rows:
             keep = keep[layout.plan.locate(*xyz[:2, :, 0])[0] == positions["y"]]
@@ -83,8 +84,7 @@ def _routes(tracks: xr.Dataset, layout: Layout) -> tuple[np.ndarray, dict[str, n
     if "x" not in tracks.data_vars:
         return points("path_"), _round_marks(points("path_"), array("path_time"), layout)
     times, at = np.atleast_1d(tracks["time"].values), points("")
-    unit = f" {layout.units.time}" * (times.dtype.kind in "iuf")
-    words = [label_text(time) + unit for time in times]
+    words = [time_text(time, layout) for time in times]
     marks = {one: at[..., [i]] for i, one in enumerate(words)}
     if len(marks) > len(_MARKS):
         marks = {f"{len(words)} times, {words[0]} to {words[-1]}": at}

@@ -12,16 +12,18 @@ from gwxr.errors import ModelError
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.plot import charts
-from gwxr.plot.choice import Choice, Positions
-from gwxr.plot.hydrographs import hydrograph
+from gwxr.plot.choice import Choice, Positions, picked_from
+from gwxr.plot.hydrographs import PLACE, hydrograph
 from gwxr.plot.views import require_output, view, wants_section
-from gwxr.plot.wording import TERM_NAMES, label_text, quantity
+from gwxr.plot.wording import TERM_NAMES, Title, label_text, quantity
 from gwxr.results.budget import budget
 from gwxr.results.interpolation import time_weights
 
 
 def plume(ds: xr.Dataset, walk: xr.Dataset, given: Mapping[str, Any]) -> Any:
     """Draw the concentration. A map without a `layer` shows the highest in each column."""
+    if "variable" in given:
+        raise ModelError("A plume is coloured by its concentration. Leave 'variable' out.")
     model, array = read_result(ds), _concentration(ds, walk)
     layer = model.spelled.get("layer")
     if layer in array.dims and "layer" not in given and not wants_section(ds, given):
@@ -35,7 +37,7 @@ def breakthrough(ds: xr.Dataset, walk: xr.Dataset, points: Any, given: Mapping[s
     """Draw the concentration at points, or else in the water that wells and boundaries take."""
     model, array = read_result(ds), _concentration(ds, walk)
     carrier = _at_times_of(ds, model, walk)
-    if points is not None or "x" in given:
+    if points is not None or any(given.get(name) is not None for name in PLACE):
         return hydrograph(carrier, points, array, False, given)
     own = read_result(walk).layout
     assert own.timeline is not None
@@ -44,12 +46,11 @@ def breakthrough(ds: xr.Dataset, walk: xr.Dataset, points: Any, given: Mapping[s
     ends = np.append(0.0, since)
     time = charts.TimeAxis(own, "A breakthrough curve")
     x = time.at((ends[:-1] + ends[1:]) / 2 - since[0])[np.diff(ends) > 0]
-    choice = Choice(model, model.members, given)
+    choice = Choice(model, model.members, {k: v for k, v in given.items() if k not in PLACE})
+    choice.fix(picked_from(walk, model.members))
     members = choice.take_over(*model.members)
-    names, dimension = (
-        charts.member_names(members),
-        quantity("value", "concentration", _unit(model)),
-    )
+    names = charts.member_names(members)
+    dimension = quantity("value", "concentration", _unit(model))
 
     def draw(positions: Positions) -> Any:
         series = {}
@@ -65,7 +66,7 @@ def breakthrough(ds: xr.Dataset, walk: xr.Dataset, points: Any, given: Mapping[s
                 "points at which to draw the concentration."
             )
         where = f", {next(iter(series))}" * (len(series) == 1)
-        title = choice.title("Breakthrough" + where, positions) + charts.band_words(names)
+        title = choice.title(Title("Breakthrough" + where), positions) + charts.band_words(names)
         return charts.chart(charts.curves(x, series, names, [time.dimension, dimension]), title)
 
     return choice.figure(draw)

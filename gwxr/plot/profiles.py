@@ -13,6 +13,7 @@ from gwxr.plot import charts, style
 from gwxr.plot.choice import Choice, Positions
 from gwxr.plot.sections import SectionOptions
 from gwxr.plot.subject import Subject
+from gwxr.plot.surface import Surface
 from gwxr.plot.transect import Course
 
 
@@ -23,15 +24,15 @@ def profile(
     model = read_result(ds)
     layout, subject = model.layout, Subject.of(ds, model, variable)
     course = Course(layout, options.x, options.y, options.line)
-    axes = course.axes | subject.axes
-    picked = {dim: label for dim, label in subject.picked.items() if dim in axes}
-    choice = Choice(model, axes, picked | course.selection | dict(selection))
+    choice = Choice(model, course.axes | subject.axes, course.selection | dict(selection))
+    choice.fix(subject.picked)
     choice.start |= course.start
     apart = choice.take_over("layer") if layout.shape[0] <= len(style.SERIES) else {}
     if layout.axial and layout.shape[1] * len(apart.get("layer", [0])) <= charts.MOST_CURVES:
         apart = choice.take_over("y") | apart
     members = choice.take_over(*model.members)
     names, xlim = charts.member_names(members), course.range(options.xlim, options.logx)
+    title = subject.title._replace(subject=subject.title.subject + course.words)
 
     def draw(positions: Positions) -> Any:
         when = {dim: at for dim, at in positions.items() if dim not in course.axes}
@@ -42,14 +43,20 @@ def profile(
                 at = {dim: i for dim, i in (place | member).items() if dim != "y"}
                 values = part.values(at)
                 values = np.where(subject.dry(when | at, values), np.nan, values)
-                own.append(transect.take(np.broadcast_to(values[0], layout.plan.shape)))
+                surface = Surface(layout.plan, np.broadcast_to(values[0], layout.plan.shape))
+                # A line passes beside the centres, so the cells' own heads would make it jagged.
+                own.append(
+                    surface.at(*transect.position(transect.centres))
+                    if subject.is_level and options.line is not None
+                    else transect.take(surface.values)
+                )
             seen = (transect.edges[1:] > xlim[0]) & (transect.edges[:-1] < xlim[1])
             series[name] = np.array(own)[:, seen]
         return charts.chart(
             charts.curves(
                 transect.centres[seen], series, names, [course.dimension, subject.dimension]
             ),
-            choice.title(subject.title + course.words, positions) + charts.band_words(names),
+            choice.title(title, positions) + charts.band_words(names),
             logx=options.logx,
             xlim=xlim,
             **({} if options.logx else {"xformatter": style.whole_ticks()}),

@@ -53,6 +53,7 @@ class Scene:
         self.model = read_result(self.ds)
         self.layout = self.model.layout
         self.stored = Stored(self.model, purpose)
+        self._findings = Findings()
 
     def has(self, *names: str) -> bool:
         return all(name in self.model.fields for name in names)
@@ -75,11 +76,15 @@ class Scene:
 
     @cached_property
     def boundaries(self) -> dict[str, np.ndarray]:
-        """The flat cells of each boundary that is drawn as cells."""
-        cells = {name: stress.cells for name, stress in self._forcing.stresses.items()}
-        if self._forcing.fixed_cells.size or self.has("fixed_head"):
-            cells["fixed"] = self._forcing.fixed_cells
-        return {name: cells[name] for name in DRAWN if name in cells}
+        """The level of each boundary that is drawn as cells; NaN where it is absent."""
+        forcing = self._forcing
+        entries = {name: (one.cells, one.values[0]) for name, one in forcing.stresses.items()}
+        if forcing.fixed_cells.size or self.has("fixed_head"):
+            entries["fixed"] = forcing.fixed_cells, forcing.fixed_heads
+        levels = {name: np.full(self.layout.shape, np.nan) for name in DRAWN if name in entries}
+        for name, level in levels.items():
+            np.fmax.at(level.ravel(), *entries[name])
+        return levels
 
     @cached_property
     def wells(self) -> Wells | None:
@@ -101,10 +106,6 @@ class Scene:
     @cached_property
     def _stresses(self) -> Stresses:
         return Stresses(self.model, self.aquifer, self._findings)
-
-    @cached_property
-    def _findings(self) -> Findings:
-        return Findings()
 
     @cached_property
     def _forcing(self) -> Forcing:

@@ -10,8 +10,9 @@ import numpy as np
 from gwxr.model.units import CONDUCTANCE, FLOW
 from gwxr.plot import style, symbols
 from gwxr.plot.contours import choose_levels, contour_lines, trace
-from gwxr.plot.map_parts import WIDE
+from gwxr.plot.map_parts import WIDE, walls
 from gwxr.plot.slab import Slab
+from gwxr.plot.surface import Surface
 from gwxr.plot.window import Window, cells_within
 from gwxr.plot.wording import number, unit_of
 from gwxr.results.flow_field import passable
@@ -53,13 +54,18 @@ def unsaturated(slab: Slab, axes: Axes) -> list[Any]:
     return [symbols.boxes(corners, axes, fill_color="white", fill_alpha=0.55)]
 
 
-def boundaries(slab: Slab, window: Window, axes: Axes) -> list[Any]:
-    """Draw fixed cells, a strip on the cells of other boundaries, barriers and wells."""
+def boundaries(slab: Slab, window: Window, axes: Axes, but: str) -> list[Any]:
+    """Draw fixed cells, a strip for each other boundary `but` one, and the barriers."""
     scene, parts = slab.scene, []
     strip = STRIP * (window.y[1] - window.y[0]) / window.height
-    for name, flat in scene.boundaries.items():
-        bottom = slab.bottom if name == "fixed" else np.maximum(slab.bottom, slab.top - strip)
-        corners = _on_axis(slab.corners(np.isin(slab.cells, flat), bottom, slab.top), window)
+    for name, levels in scene.boundaries.items():
+        if name == but:
+            continue
+        level, top = slab.transect.take(levels), slab.top
+        if name in ("river", "drain"):  # the others have a head, but no elevation
+            top = np.minimum(np.maximum(level, slab.bottom + strip), top)
+        bottom = slab.bottom if name == "fixed" else np.maximum(slab.bottom, top - strip)
+        corners = _on_axis(slab.corners(~np.isnan(level), bottom, top), window)
         x, z = corners[:, ::2].clip(*window.x), corners[:, 1::2].clip(*window.y)
         across, up = (np.ptp(part, axis=1) for part in window.pixels(x, z))
         wide = across @ up > WIDE * window.width * window.height
@@ -92,17 +98,18 @@ def wells(slab: Slab, axes: Axes) -> list[Any]:
 
 def outline(slab: Slab, window: Window, axes: Axes) -> hv.Path:
     """Draw the top and the base of the active cells."""
-    x = np.repeat(slab.transect.edges.clip(min=window.x[0] / 2 if window.logx else -np.inf), 2)[
-        1:-1
-    ]
+    x = np.repeat(_edges(slab, window), 2)[1:-1]
     sides = np.fmax.reduce(slab.top), np.fmin.reduce(slab.bottom)
     element = hv.Path([np.column_stack([x, np.repeat(z, 2)]) for z in sides], axes)
     return style.styled(element, color="#6b5a45", line_width=1, apply_ranges=False)
 
 
 def upper_head(slab: Slab) -> np.ndarray:
-    """Return the head of the uppermost wet cell of each piece."""
-    return slab.transect.take(slab.scene.on_cells(find_water_table(slab.scene.ds))[0])
+    """Return the head of the uppermost wet cell, in the middle of each piece."""
+    scene = slab.scene
+    level = scene.on_cells(find_water_table(scene.ds))[0]
+    surface = Surface(scene.layout.plan, level, walls(scene.aquifer, None))
+    return surface.at(*slab.transect.position(slab.transect.centres))
 
 
 def water_table(slab: Slab, level: np.ndarray, axes: Axes) -> hv.Curve:
@@ -124,7 +131,7 @@ def stream_lines(slab: Slab, window: Window, axes: Axes, given: Any) -> Any:
     z, values = _on_corners(slab)
     seen = cells_within(edges, window.x)
     levels, step = choose_levels(values[:, seen.start : seen.stop + 1], given, "stream_lines", 20)
-    x = np.broadcast_to(edges.clip(min=window.x[0] / 2) if window.logx else edges, z.shape)
+    x = np.broadcast_to(_edges(slab, window), z.shape)
     unit = unit_of(FLOW if layout.axial else CONDUCTANCE, layout.units)
     label = "stream lines" + (f", {number(step)} {unit} apart" if step else "")
     return contour_lines(trace(x, z, values, levels), axes, label, color=style.WATER, line_width=1)
@@ -142,6 +149,11 @@ def _on_corners(slab: Slab) -> tuple[np.ndarray, np.ndarray]:
     touched = wet[1:, 1:] | wet[1:, :-1] | wet[:-1, 1:] | wet[:-1, :-1]
     values = psi.where(touched & psi.z.notnull()).values / (1.0 if layout.axial else width)
     return np.nan_to_num(psi.z.values), values
+
+
+def _edges(slab: Slab, window: Window) -> np.ndarray:
+    """The ends of the pieces; on a logarithmic axis none far to the left of the window."""
+    return slab.transect.edges.clip(min=window.x[0] / 2 if window.logx else -np.inf)
 
 
 def _on_axis(corners: np.ndarray, window: Window) -> np.ndarray:

@@ -23,7 +23,7 @@ from gwxr.plot.slab import Slab
 from gwxr.plot.subject import Subject
 from gwxr.plot.transect import Course
 from gwxr.plot.window import Window, limits, thinned
-from gwxr.plot.wording import quantity, unit_of
+from gwxr.plot.wording import Title, quantity, unit_of
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,12 @@ class Section:
         self.model = model = read_result(ds)
         self.course = course = Course(model.layout, options.x, options.y, options.line)
         self._subject = subject = Subject.of(ds, model, "k" if variable is None else variable)
-        self.title = "Cross-section"
+        subject.require_all("layer")
+        self.title = Title("Cross-section" + course.words, subject.title.dims, "model")
         axes = course.axes | model_axes(model) | subject.axes
         axes.pop("layer", None)
-        picked = {dim: label for dim, label in subject.picked.items() if dim != "layer"}
-        self.choice = Choice(model, axes, picked | course.selection | dict(selection))
+        self.choice = Choice(model, axes, course.selection | dict(selection))
+        self.choice.fix({dim: label for dim, label in subject.picked.items() if dim != "layer"})
         self.choice.start |= course.start
         self._range = course.range(options.xlim, options.logx)
         self._length = unit_of(LENGTH, model.layout.units)
@@ -95,7 +96,8 @@ class Section:
         parts += section_parts.unsaturated(slab, axes) if scene.has("heads") else []
         parts.append(section_parts.outline(slab, window, axes))
         if options.boundaries:
-            parts += section_parts.boundaries(slab, window, axes) + section_parts.wells(slab, axes)
+            parts += section_parts.boundaries(slab, window, axes, subject.term)
+            parts += section_parts.wells(slab, axes)
         labeller = Labeller(window, axes)
         if level is not None:
             if self._streams is not False:
@@ -104,7 +106,7 @@ class Section:
                 parts += self._contours(slab, window, labeller)
             parts.append(section_parts.water_table(slab, level, axes))
         parts += extra(positions, window) if extra else []
-        title = self.choice.title(self.title + self.course.words, positions)
+        title = self.choice.title(self.title, positions)
         moves = any(dim in self.choice.free for dim in self.course.axes) and not self.zooms
         return style.framed(parts, title=title, **whole.options() | {"framewise": moves})
 

@@ -7,12 +7,20 @@ from typing import Any, NamedTuple
 import holoviews as hv
 import numpy as np
 from bokeh import palettes
-from bokeh.models import BasicTicker, BasicTickFormatter, CustomJSTickFormatter, FixedTicker
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    ColorBar,
+    CustomJSTickFormatter,
+    FixedTicker,
+    Ticker,
+)
 
 INK = "#22303c"
 GREY = "#8a949c"
 WATER = "#0b57c2"
 DRY = "#d9cdb8"
+IMPERVIOUS = "#4a4038"
 TERM_COLOURS = {
     "storage": "#8a949c",
     "fixed": "#4b2e83",
@@ -50,16 +58,17 @@ LEGEND: dict[str, Any] = {"border_line_alpha": 0, "padding": 2, "spacing": 8, "m
 
 
 class Scale(NamedTuple):
-    """How values become colours."""
+    """How values become colours. `only` is the value of a field that is uniform."""
 
     palette: list[str]
     low: float
     high: float
     log: bool = False
+    only: float | None = None
 
     @classmethod
     def over(cls, values: np.ndarray, palette: list[str], log: bool = False) -> Scale:
-        """Span the values. On a logarithmic scale, a zero gets the colour of the least."""
+        """Span the values. A logarithmic scale leaves out the zeros."""
         values = values[np.isfinite(values) & ((values > 0) | (not log))]
         low, high = (float(values.min()), float(values.max())) if values.size else (1.0 * log,) * 2
         if palette is SIGNED:
@@ -67,7 +76,7 @@ class Scale(NamedTuple):
             low = -high
         if high - low <= 1e-9 * max(abs(low), abs(high), 1e-30):
             margin = abs(high) / 10 or 1.0
-            low, high = low - margin, high + margin
+            return cls(palette, low - margin, high + margin, log, high)
         return cls(palette, low, high, log)
 
     def options(self, label: str) -> dict[str, Any]:
@@ -80,16 +89,23 @@ class Scale(NamedTuple):
             "colorbar": True,
             "clabel": label,
             "colorbar_opts": bar | {"formatter": short_ticks()},
-            "hooks": [self._set_ticks] * self.log,
-        }
+            "hooks": [self._set_ticks],
+        } | ({"clipping_colors": {"min": IMPERVIOUS}} if self.palette is SOILS else {})
 
     def _set_ticks(self, plot: Any, _: Any) -> None:
-        """Bokeh's own ticks on a logarithmic bar bunch at its top."""
+        for bar in plot.handles.values():
+            if isinstance(bar, ColorBar):
+                bar.ticker = self._ticker()
+
+    def _ticker(self) -> Ticker:
+        """Bokeh's own ticks bunch on a logarithmic bar, and suggest a range on a uniform one."""
+        if self.only is not None:
+            return FixedTicker(ticks=[float(f"{self.only:.4g}")])
+        if not self.log or self.high < 8 * self.low:
+            return BasicTicker()
         first, last = np.floor(np.log10([self.low, self.high])).astype(int)
         steps = (1, 2, 5) if last - first < 3 else (1,)
-        ticks = [step * 10.0**power for power in range(first, last + 1) for step in steps]
-        if bar := plot.handles.get("colorbar"):
-            bar.ticker = FixedTicker(ticks=ticks) if self.high > 8 * self.low else BasicTicker()
+        return FixedTicker(ticks=[n * 10.0**p for p in range(first, last + 1) for n in steps])
 
 
 def whole_ticks() -> BasicTickFormatter:

@@ -15,7 +15,7 @@ from gwxr.model.units import LENGTH, NUMBER
 from gwxr.model.variables import AXES, BOUNDARY_OF, CELLS, VARIABLES
 from gwxr.plot import style
 from gwxr.plot.choice import Positions, model_axes, picked_from
-from gwxr.plot.wording import quantity, unit_of, unit_text
+from gwxr.plot.wording import Title, quantity, unit_of, unit_text
 from gwxr.results import levels
 from gwxr.results.budget import on_cells
 
@@ -52,14 +52,14 @@ class Subject:
         given = ("heads" if "heads" in model.fields else "k") if given is None else given
         if isinstance(given, str) and (name := KNOWN.get(given.lower(), "")) in VARIABLES:
             row, array = VARIABLES[name], model.array(name, "This plot")
-            term = BOUNDARY_OF[name].name if name in BOUNDARY_OF else name.removesuffix("_flow")
-            if term != "fixed" or name in BOUNDARY_OF:
-                _refuse_points(model, term, given)
-            label = "conductivity" if name == "k" else row.description.partition(",")[0]
+            if name != "fixed_flow" and model.has_points(_term(name)):
+                raise ModelError(
+                    f"'{given}' belongs to points, not to cells. Choose a variable on the grid."
+                )
+            label = row.description.partition(",")[0] if row.unit else name
             unit = unit_of(row.unit or NUMBER, model.layout.units)
-            return cls(
-                model, array, name, quantity(name, label, unit), model.restore(array, ds), True
-            )._checked()
+            dimension = quantity(name, "conductivity" if name == "k" else label, unit)
+            return cls(model, array, name, dimension, model.restore(array, ds), True)._checked()
         array = found = _find(ds, given)
         spelled = {
             n: str(n).lower() for n in (*array.coords, *array.dims) if str(n).lower() in AXES
@@ -67,6 +67,13 @@ class Subject:
         array = array.rename({old: new for old, new in spelled.items() if old != new})
         name = str(array.name or "value")
         label, unit = array.attrs.get("long_name", name), str(array.attrs.get("units", ""))
+        # A comparison, a mean or a spread keeps the attributes of what it was made from.
+        if array.dtype == bool:
+            label, unit = f"test of {name}", "1 if true"
+        elif name in ds and label == ds[name].attrs.get("long_name"):
+            kept = {*found.dims, *found.coords, *CELLS}
+            if gone := [dim for dim in ds[name].dims if dim not in kept]:
+                label += f", statistic over {listing(gone)}"
         return cls(model, array, name, quantity("value", label, unit_text(unit)), found)._checked()
 
     @property
@@ -82,17 +89,26 @@ class Subject:
         return picked_from(self.array, ["layer", *model_axes(self.model)])
 
     @property
+    def term(self) -> str:
+        """The boundary that it belongs to, if any, whose sign would hide its colours."""
+        return _term(self.name)
+
+    @property
     def is_level(self) -> bool:
         """Whether contours of it make sense."""
+        if self.array.dtype.kind != "f" and not self.stored:  # a mask, or zones
+            return False
         if self.name in VARIABLES:
             return VARIABLES[self.name].unit == LENGTH
         return self.name != "concentration"
 
     @property
-    def title(self) -> str:
+    def title(self) -> Title:
         """Its label with a capital, unless that starts with a symbol or a variable's name."""
         label = self.dimension.label
-        return label[0].upper() + label[1:] if label[:4].isalpha() and len(label) > 3 else label
+        if label[:4].isalpha() and len(label) > 3:
+            label = label[0].upper() + label[1:]
+        return Title(label, None if self.stored else [*self.axes, *self.picked, "x", "y"])
 
     def loaded(self, positions: Positions) -> Subject:
         """Read a part of it into memory."""
@@ -121,16 +137,26 @@ class Subject:
         low, high = np.nanmin(values, initial=0), np.nanmax(values, initial=0)
         if self.name == "concentration":  # a plume thins out by orders of magnitude
             return style.Scale(style.AMOUNTS, (high or 1.0) / 1000, high or 1.0, log=True)
-        if self.name in ("heads", "water_table") or (self.stored and self.is_level):
+        if self.is_level and (self.stored or self.name in ("heads", "water_table")):
             return style.Scale.over(values, style.LEVELS)
         if low < -0.05 * high or (self.stored and "flow" in self.name):
             signed = style.Scale.over(values, style.SIGNED)
             return signed._replace(palette=style.SIGNED[:: -1 if self.name == "drawdown" else 1])
         return style.Scale.over(values, style.AMOUNTS)
 
+    def require_all(self, *dims: str) -> None:
+        """Refuse one layer, row or column, which would be drawn as if it held in all of them."""
+        for dim in picked_from(self.array, dims):
+            if self.model.layout.coords[dim].size > 1:
+                raise ModelError(
+                    f"'{self.name}' is that of one '{dim}', but this plot needs all. "
+                    f"Give the array without selecting along '{dim}'."
+                )
+
     def _checked(self) -> Subject:
         if self.array.dtype.kind not in "biuf":
             raise ModelError(f"'{self.name}' holds no numbers, so it cannot be drawn.")
+        self.require_all("x", "y")
         own = model_axes(self.model) | {"layer": self.model.layout.layers}
         for dim, labels in self.axes.items():
             if dim in own and dim in self.array.coords and not np.array_equal(labels, own[dim]):
@@ -141,11 +167,8 @@ class Subject:
         return self
 
 
-def _refuse_points(model: Model, term: str, given: str) -> None:
-    if model.has_points(term):
-        raise ModelError(
-            f"'{given}' belongs to points, not to cells. Choose a variable on the grid."
-        )
+def _term(name: str) -> str:
+    return BOUNDARY_OF[name].name if name in BOUNDARY_OF else name.removesuffix("_flow")
 
 
 def _find(ds: xr.Dataset, given: object) -> xr.DataArray:

@@ -1,4 +1,4 @@
-"""The signs that maps and sections share: boundary cells, barriers and arrows."""
+"""The signs that maps and sections share: coloured cells, boundaries and barriers."""
 
 from __future__ import annotations
 
@@ -8,12 +8,9 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
-from gwxr.plot.contours import joined
-from gwxr.plot.style import INK, TERM_COLOURS, Scale, styled
-from gwxr.plot.window import Window
+from gwxr.plot.style import TERM_COLOURS, Scale, styled
 from gwxr.plot.wording import TERM_NAMES
 
-ARROW_SPACING = 34  # pixels
 MOST_BOXES = 20_000
 _HATCHES = {"fixed": "/", "river": "-", "drain": "+", "ghb": "\\"}
 
@@ -110,25 +107,3 @@ def barriers(ends: np.ndarray, axes: list[hv.Dimension]) -> Any:
         ends[:: 1 + len(ends) // MOST_BOXES], [*axes, "x1", "y1"], label="barrier"
     )
     return styled(element, color="black", line_width=3, show_legend=True, apply_ranges=False)
-
-
-def arrows(window: Window, axes: list[hv.Dimension], *field: np.ndarray) -> Any:
-    """Draw the vectors (x, y, u, v). Length grows with the root of the size, up to a limit."""
-    x, y, u, v = (part.ravel() for part in np.broadcast_arrays(*field))
-    size = np.hypot(u, v)
-    keep = size > 1e-6 * np.nanmax(size, initial=0)
-    lines = []
-    if keep.any():
-        x, y, u, v, size = x[keep], y[keep], u[keep], v[keep], size[keep]
-        span = (np.log(window.x[1] / window.x[0]) * x) if window.logx else window.x[1] - window.x[0]
-        way = u * window.width / span + 1j * v * window.height / (window.y[1] - window.y[0])
-        length = np.sqrt(size / np.percentile(size, 90)).clip(0.3, 1) * 0.62 * ARROW_SPACING
-        way, (across, up) = way / np.abs(way), window.pixels(x, y)
-        tip = across + 1j * up + way * length / 2
-        barb = way * np.minimum(5.5, length / 2) * np.exp([[0.45j], [-0.45j]])
-        path = np.column_stack([tip - way * length, tip, tip - barb[0], tip, tip - barb[1]])
-        lines = list(np.stack(window.world(path.real, path.imag), axis=-1))
-    element = hv.Path(joined(lines), axes, label="flow")
-    return styled(
-        element, color=INK, alpha=0.5, line_width=1, show_legend=False, apply_ranges=False
-    )

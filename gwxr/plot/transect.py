@@ -85,7 +85,9 @@ class Course:
             raise ModelError(f"'line' lies outside the grid. {self._extent}")
         one_column = plan.shape[1] == 1 < plan.shape[0] and not layout.axial
         self._across = "x" if x is not None or (y is None and one_column) else "y"
-        labels, given = layout.coords[self._across], y if x is None else x
+        # Centres, in the model's unit like all else here; the rows of an axial model have none.
+        labels = layout.coords["y"] if layout.axial else getattr(plan, self._across)
+        given = y if x is None else x
         self.axes = {self._across: labels} if line is None else {}
         self.selection = {} if given is None else {self._across: self._label(given)}
         self.start = (
@@ -162,7 +164,7 @@ class Course:
         index = self._layout.plan.locate(at, at)[self._across == "x"][0]
         if index < 0:
             raise ModelError(f"{self._across}={at[0]:.10g} is outside the grid. {self._extent}")
-        return self._layout.coords[self._across][index]
+        return self.axes[self._across][index]
 
 
 def _points(line: Any) -> np.ndarray:

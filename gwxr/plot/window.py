@@ -57,7 +57,10 @@ class Window(NamedTuple):
 
     def zoomed(self, x_range: Limits | None = None, y_range: Limits | None = None) -> Window:
         """Return the window after the user has moved it."""
-        if x_range is None or y_range is None or x_range[0] >= x_range[1]:
+        if x_range is None or y_range is None:
+            return self
+        # A figure that is hidden, or not yet laid out, reports ends that are None or NaN.
+        if not (np.diff(np.array([x_range, y_range], float)) > 0).all():
             return self
         return self._replace(x=x_range, y=y_range)
 

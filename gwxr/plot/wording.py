@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
@@ -70,16 +70,43 @@ def label_text(label: Any) -> str:
     return str(label) if isinstance(label, str) else show(label).removesuffix(" 00:00:00")
 
 
-def title(subject: str, labels: Mapping[str, Any], units: Units) -> str:
-    """Say what is shown and where, as HoloViews takes a title."""
-    parts = [subject]
-    for dim, label in labels.items():
-        numeric = np.asarray(label).dtype.kind in "iuf"
-        unit = (
-            {"time": units.time, "x": units.length, "y": units.length}.get(dim) if numeric else ""
-        )
-        if dim == "time" and not numeric:
-            parts.append(label_text(label))
-        else:
-            parts.append(f"{dim} {f'= {label_text(label)} {unit}' if unit else label_text(label)}")
-    return plain(", ".join(parts)).replace("{", "{{").replace("}", "}}")
+def time_text(label: Any, layout: Layout) -> str:
+    """Write a time; a number in the model's unit, though the labels may have another."""
+    if np.asarray(label).dtype.kind not in "iuf":
+        return label_text(label)
+    factor = 1.0 if layout.timeline is None else layout.timeline.factor
+    return f"{label_text(label * factor)} {layout.units.time}"
+
+
+class Title(NamedTuple):
+    """What a figure shows.
+
+    Attributes
+    ----------
+    dims
+        The dimensions whose labels hold for the subject; None for all.
+    backdrop
+        What the other labels hold for: a mean over time may lie under the arrows of one time.
+    """
+
+    subject: str
+    dims: Collection[str] | None = None
+    backdrop: str = ""
+
+    def at(self, labels: Mapping[str, Any], layout: Layout) -> str:
+        """Add the labels of one picture, and escape all as HoloViews wants it."""
+        own, others = [self.subject], list[str]()
+        for dim, label in labels.items():
+            (own if self.dims is None or dim in self.dims else others).append(
+                _labelled(dim, label, layout)
+            )
+        text = ", ".join(own) + (f" ({self.backdrop}: {', '.join(others)})" if others else "")
+        return plain(text).replace("{", "{{").replace("}", "}}")
+
+
+def _labelled(dim: str, label: Any, layout: Layout) -> str:
+    if dim == "time":
+        return "time = " * (np.asarray(label).dtype.kind in "iuf") + time_text(label, layout)
+    if dim in ("x", "y") and not layout.axial:
+        return f"{dim} = {label_text(label)} {layout.units.length}"
+    return f"{dim} {label_text(label)}"

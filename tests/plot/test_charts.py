@@ -133,10 +133,55 @@ def test_measured_against_simulated(uniform):
 
 def test_a_bubble_has_the_area_of_the_mean_residual(uniform):
     figure = uniform.gw.plot.residuals(uniform.gw.verify(OBSERVED))
-    low, high = (part(figure, f"model too {word}").dframe().iloc[0] for word in ("low", "high"))
+    low, high = (part(figure, f"head too {word}").dframe().iloc[0] for word in ("low", "high"))
     assert (low.x, low.residual, high.x, high.residual) == pytest.approx((200, 0.4, 600, -0.1))
     assert low["size"] / high["size"] == pytest.approx(2)
-    assert "model too low (m)" in legend(figure)
+    assert "head too low (m)" in legend(figure)
+
+
+def test_too_much_drawdown_is_a_head_that_is_too_low():
+    result = filling(recharge=-1e-3)  # at y = 15 the drawdown after 3 days is 0.0045
+    observed = {"x": [5], "y": [15], "time": [3], "drawdown": [0.0040]}
+    figure = result.gw.plot.residuals(result.gw.verify(observed), time=1)
+    assert part(figure, "head too low")["residual"] == pytest.approx([5e-4])
+    assert rendered(figure).title.text == "Mean residuals (map: time = 1 d)"
+
+
+def test_a_residual_lies_in_the_layer_that_was_compared():
+    result = slope(bottom=[-5, -10]).gw.solve()
+    comparison = result.gw.verify(
+        {"x": [200] * 3, "y": [50, 60, 70], "z": [-1, -7, -9], "head": [9] * 3}
+    )
+    maps = result.gw.plot.residuals(comparison)
+    assert [list(part(maps[n], "head too low")["y"]) for n in (1, 2)] == [[50], [60, 70]]
+
+
+def test_paths_are_not_titled_as_those_of_one_layer_or_row():
+    result = slope(bottom=[-5, -10]).gw.solve()
+    tracks = result.gw.track({"x": [100], "y": [130], "z": [-8]}, paths=True)
+    titles = [rendered(result.gw.plot.paths(tracks, **one)).title.text for one in ({}, {"y": 0})]
+    assert titles == ["Path lines (map: layer 1)", "Path lines projected on the section, y = 25 m"]
+
+
+def test_paths_keep_their_members_on_a_map_that_has_none():
+    result = slope().assign(porosity=("case", [0.25, 0.5])).gw.solve()
+    tracks = result.gw.track({"x": [100], "y": [130], "z": [-3]}, [500], paths=True)
+    figure = result.gw.plot.paths(tracks, variable="k", contours=False)
+    assert [part(figure[case], "500 d")["x"][0] for case in (0, 1)] == pytest.approx([300, 200])
+
+
+def test_a_selection_that_would_change_nothing_is_refused():
+    result = filling(recharge=xr.DataArray([1e-3, 2e-3], dims="case"))
+    comparison = result.gw.verify({"x": [5], "y": [5], "time": [1], "head": [0.0]})
+    with pytest.raises(gwxr.ModelError, match="'time' is neither"):
+        result.gw.plot.fit(comparison, time=3)
+    with pytest.raises(gwxr.ModelError, match="'case' is neither"):
+        result.gw.plot.hydrograph(None, result.heads.mean("case"), x=5, y=5, case=1)
+
+
+def test_curves_differ_when_the_colours_run_out():
+    figure = rendered(filling().gw.plot.hydrograph(x=5, y=np.arange(1, 25)))
+    assert len({(r.glyph.line_color, str(r.glyph.line_dash)) for r in figure.renderers}) == 24
 
 
 def test_the_correlation_matrix_is_labelled():

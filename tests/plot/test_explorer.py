@@ -100,6 +100,15 @@ def test_a_fault_takes_the_numbers_away_until_it_is_mended():
     assert not download.disabled
 
 
+def test_an_unforeseen_error_leaves_no_old_numbers(monkeypatch):
+    driver = Driver(slope())
+    monkeypatch.setattr("gwxr.plot.explorer.workbench.Solution", None)
+    with pytest.raises(TypeError):
+        driver.set("k (m/d)", 5.0)
+    assert "TypeError" in driver.markup("messages")
+    assert driver.view.select(pn.widgets.FileDownload)[0].disabled
+
+
 @pytest.mark.parametrize(("name", "words"), [("k", "'k' is missing"), ("x", "coordinate 'x'")])
 def test_a_model_that_cannot_be_solved_opens_with_its_fault(name, words):
     assert words in html.unescape(Driver(slope().drop_vars(name)).markup("messages"))

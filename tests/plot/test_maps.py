@@ -59,9 +59,61 @@ def test_contours_lie_where_the_head_has_their_level(result):
         assert line[:, 0] == pytest.approx(100 * (10 - level), abs=1e-3)
 
 
+@pytest.mark.parametrize("names", ["xy", "yx"])
+def test_contours_do_not_interpolate_across_a_barrier(names):
+    ds = slope().assign(resistance_x=lambda d: xr.where(d.x == 475, 95.0, 0.0))
+    if names == "yx":
+        ds = ds.rename(x="y", y="x", x_bounds="y_bounds", y_bounds="x_bounds")
+        ds = ds.rename(resistance_x="resistance_y")
+    # Half of the 9.5 m falls over the barrier, from 7.375 to 2.625, and 0.005 m/m on each side.
+    found = lines(part(ds.gw.solve().gw.plot.map(contours=[2, 3, 5, 7, 8]), "head"))
+    along = {level: line[:, names.index("x")].mean() for level, line in found.items()}
+    assert along == pytest.approx({2: 625, 8: 375})
+
+
+def test_a_boundary_does_not_hide_its_own_variable():
+    ds = slope().assign(river_stage=lambda d: xr.where(d.x == 525, 2.0, np.nan))
+    result = ds.assign(river_bottom=0.0, river_resistance=1.0).gw.solve()
+    for draw in (result.gw.plot.map, result.gw.plot.section):
+        assert "river" in legend(draw("heads"))
+        assert "river" not in legend(draw("river_flow"))
+
+
+def test_a_title_gives_no_label_to_an_array_that_has_none(ensemble):
+    plot = ensemble.gw.plot
+    assert rendered(plot.map(ensemble.heads.std("scenario"))).title.text == (
+        "Hydraulic head, statistic over scenario, layer 1, 2020-01-03 (arrows: scenario low)"
+    )
+
+
+def test_a_mask_is_not_drawn_as_a_head(result):
+    figure = result.gw.plot.map(result.heads > 5, contours=2)
+    assert rendered(figure).right[0].title == "test of heads (1 if true)"
+    assert list(lines(part(figure, "head"))) == [2, 4, 6, 8]
+
+
+def test_a_title_converts_labels_in_other_units():
+    ds = slope().drop_vars(["x_bounds", "y_bounds"]).assign(steady=True)
+    ds = ds.assign_coords(
+        y=("y", ds.y.values / 1000, {"units": "km"}), time=("time", [0, 12], {"units": "h"})
+    )
+    title = rendered(ds.gw.solve().gw.plot.section(y=110)).title.text
+    assert title == "Cross-section, y = 125 m, time = 0.5 d"
+
+
+def test_an_array_is_not_drawn_where_it_does_not_hold(ensemble):
+    plot, upper = ensemble.gw.plot, ensemble.heads.sel(layer=1)
+    with pytest.raises(gwxr.ModelError, match="already that of layer=1"):
+        plot.map(upper, layer=2)
+    with pytest.raises(gwxr.ModelError, match="one 'layer'"):
+        plot.section(upper)
+    with pytest.raises(gwxr.ModelError, match="one 'y'"):
+        plot.profile(ensemble.heads.sel(y=25))
+
+
 def test_arrows_point_down_the_slope():
     turned = slope().rename(x="y", y="x", x_bounds="y_bounds", y_bounds="x_bounds")
-    arrows = part(turned.gw.solve().gw.plot.map(), "flow").array()
+    arrows = part(turned.gw.solve().gw.plot.map(), "arrows").array()
     shafts = arrows[1::6] - arrows[::6]
     assert len(shafts) > 20
     assert (shafts[:, 1] > 1000 * abs(shafts[:, 0])).all()
@@ -109,7 +161,7 @@ def test_what_is_not_named_gets_a_widget(ensemble):
 def test_a_mean_of_members_is_drawn_whole(ensemble):
     figure = ensemble.mean("scenario").gw.plot.map(layer=2, time="2020-01-03")
     assert next(iter(figure))[325, 25] == pytest.approx(1.5 * 6.75 + 200)
-    assert legend(figure) == ["fixed head", "head (m)"]
+    assert legend(figure) == ["fixed head", "arrows, longest ≥ 0.2 m/d", "head (m)"]
 
 
 def test_an_array_brings_its_own_selection(ensemble):
@@ -138,6 +190,8 @@ def test_a_million_cells_send_a_screen_of_pixels_and_sharpen_on_zoom():
     ds["k"] = ("y", "x"), np.random.default_rng(0).uniform(1, 2, (1000, 1000))
     figure = ds.gw.plot.map()
     assert next(iter(figure[()])).data.size < 400_000
+    figure.event(x_range=(None, None), y_range=(None, None))  # as while it is hidden
+    assert next(iter(figure[()])).range("x") == pytest.approx(edges[[0, -1]])
     figure.event(x_range=(500, 520), y_range=(900, 920))
     cell = ds.k.sel(x=510, y=910, method="nearest")
     assert next(iter(figure[()]))[float(cell.x), float(cell.y)] == cell
@@ -149,6 +203,13 @@ def test_figures_compose(result, ensemble):
     assert rendered(marked).frame_width == 620
     both = hv.renderer("bokeh").get_plot(ensemble.gw.plot.map() + result.gw.plot.budget())
     assert len(both.subplots) == 2
+
+
+def test_figures_compose_with_hvplot(result):
+    pytest.importorskip("hvplot.xarray")
+    own = result.heads.sel(layer=1, y=25).hvplot(label="mine")
+    assert legend(result.gw.plot.profile() * own) == ["mine"]
+    assert len(hv.renderer("bokeh").get_plot(result.gw.plot.map() + own).subplots) == 2
 
 
 def test_names_are_not_read_as_formats_or_formulas(result):

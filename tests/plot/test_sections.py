@@ -105,6 +105,36 @@ def test_a_profile_has_a_curve_for_each_layer():
     assert legend(figure) == ["layer 1", "layer 2"]
 
 
+def test_levels_along_an_oblique_line_are_not_jagged():
+    result, line = slope().gw.solve(), [(100, 50), (500, 350)]
+    top = part(result.gw.plot.section(line=line), "head at the top")
+    for curve in (top, next(iter(result.gw.plot.profile(line=line)))):
+        distance, heads = curve.array().T
+        assert heads == pytest.approx(9 - 0.8 * distance / 100)
+
+
+def test_a_band_leaves_inactive_cells_open():
+    ds = slope().assign(k=("member", np.arange(1.0, 7)), IBOUND=lambda d: 1 * (d.x != 525))
+    band = ds.gw.solve().gw.plot.profile(y=0).Area.I
+    assert np.isnan(band.array()[10, 1:]).all()
+
+
+def test_a_river_and_a_drain_are_drawn_at_their_level():
+    ds = slope().assign(river_stage=lambda d: xr.where(d.x == 525, -4.0, np.nan))
+    ds = ds.assign(river_bottom=-5.0, river_resistance=1.0, drain_resistance=1.0)
+    figure = ds.assign(drain_elevation=xr.where(ds.x == 225, 3.0, np.nan)).gw.plot.section(y=0)
+    assert part(figure, "river").array()[0, [0, 2, 3]].tolist() == [500, 550, -4]
+    assert part(figure, "drain").array()[0, 3] == 0
+
+
+@pytest.mark.parametrize(("k", "ticks"), [([3, 3], [3]), ([1, 9], [1, 2, 5]), ([0, 7], [7])])
+def test_the_colour_bar_of_the_conductivity(k, ticks):
+    ds = slope(bottom=[-5, -10]).assign(k=("layer", k))
+    bar = rendered(ds.gw.plot.section(y=0)).right[0]
+    assert list(bar.ticker.ticks) == ticks
+    assert bar.color_mapper.low_color not in (None, *bar.color_mapper.palette)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

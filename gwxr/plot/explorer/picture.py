@@ -34,7 +34,8 @@ class Picture:
         self._scene, self._layer, self._row, self._cell = scene, layer, row, cell
         self._drawing: Map | Section
         if is_section(scene.layout):
-            options = SectionOptions(y=layout.coords["y"][row], logx=layout.axial)
+            y = layout.coords["y"][row] if layout.axial else None
+            options = SectionOptions(y=y, logx=layout.axial)
             self._drawing = Section(scene.ds, variable, options, {})
         else:
             self._drawing = Map(scene.ds, variable, MapOptions(), {"layer": layout.layers[layer]})

@@ -28,7 +28,8 @@ def run(page: Callable[[], Any], port: int, open_browser: bool) -> None:
         title="gwxr explorer",
     )
     server.start()
-    print(f"The explorer is at {address} until you press Ctrl+C.", flush=True)
+    end = "the kernel stops" if in_notebook else "you press Ctrl+C"
+    print(f"The explorer is at {address} until {end}.", flush=True)
     if open_browser:
         server.io_loop.add_callback(webbrowser.open, address)
     if not in_notebook:

@@ -20,6 +20,7 @@ from gwxr.plot.explorer.controls import Controls
 from gwxr.plot.explorer.knobs import Knobs, turned
 from gwxr.plot.explorer.picture import Picture
 from gwxr.plot.explorer.solution import Solution, heard
+from gwxr.plot.scene import Scene
 from gwxr.plot.views import is_section
 from gwxr.plot.wording import label_text
 from gwxr.results.budget import budget
@@ -44,6 +45,7 @@ class Workbench:
         self.solution: Solution | None = None
         self._opened: Solution | None = None
         self._cell: cells.Cell | None = None
+        self._budgeted: tuple[Scene, int] | None = None
         self._seconds = 0.0
 
         times = layout.coords.get("time", np.zeros(1))
@@ -85,12 +87,16 @@ class Workbench:
         try:
             with heard():
                 yield
-        except (ModelError, ConvergenceError, MemoryError) as error:
-            self._messages.object = text.message("error", str(error) or "Out of memory.")
+        except Exception as error:
+            expected = isinstance(error, ModelError | ConvergenceError)
+            self._messages.object = text.message("error", str(error) if expected else repr(error))
             self._figures.visible = False
+            if not expected and not isinstance(error, MemoryError):
+                raise
         else:
             self._figures.visible = self.solution is not None
-        self._download.disabled = self.solution is None
+        finally:
+            self._download.disabled = self.solution is None
 
     def _solve(self) -> None:
         self.solution, started = None, time.perf_counter()
@@ -116,15 +122,20 @@ class Workbench:
         else:
             self._chosen(None)
 
+    def _show_budget(self, scene: Scene, row: int) -> None:
+        flows = budget(scene.ds)
+        if self._layout.separate_rows:
+            flows = flows.sel({scene.model.spelled["y"]: self._layout.coords["y"][row]})
+        self._budget.object = bars(scene.model, flows, "Water budget", 270).opts(toolbar=None)
+        self._budgeted = scene, row
+
     def _show(self) -> None:
         if (solution := self.solution) is None:
             return
         scene, row = solution.scene(self._time.value), self._row.value
         self._picture.show(scene, self._variable.value, self._layer.value, row, self._cell)
-        flows = budget(scene.ds)
-        if self._layout.separate_rows:
-            flows = flows.sel({scene.model.spelled["y"]: self._layout.coords["y"][row]})
-        self._budget.object = bars(scene.model, flows, "Water budget", 270).opts(toolbar=None)
+        if self._budgeted != (scene, row):
+            self._show_budget(scene, row)
         self._report.object = text.message("note", _HINT)
         if self._cell is not None:
             references = solution.references(self._time.value)
