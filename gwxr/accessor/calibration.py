@@ -26,11 +26,12 @@ class CalibrationMethods(Methods):
         zones: xr.DataArray | str | None = None,
         weights: Mapping[str, float] | None = None,
         max_trials: int = 100,
+        restarts: int | None = None,
         theta: float = 1.0,
         substeps: int | Literal["auto"] = 1,
         tolerance: float = 1e-6,
         progress: bool | None = None,
-        **table_options: Unpack[TableOptions],
+        **options: Unpack[TableOptions],
     ) -> Fit:
         """Fit parameters to observations by weighted least squares.
 
@@ -42,22 +43,27 @@ class CalibrationMethods(Methods):
             A file, DataFrame or dict. A row has a `head` or `drawdown` [L] at `x`, `y` (unless
             there is one row) and `layer` or `z` (unless there is one layer). Or it has the net
             `flow` [L³/T] into the aquifer of a budget `term`, optionally in a `zone`. A model with
-            time needs `time`. Optional are `name`, `group` and the error `std`.
+            time needs `time`. Optional are `name`, `group` and the error `std`, which has the
+            unit of its row's measurement unless it states one.
         build : callable, optional
             Makes the model, as ``build(ds, **values)``. The parameters are then its arguments,
             and each needs an `initial` value.
         zones : xarray.DataArray or str, optional
-            The map that the column `zone` refers to, as in `budget`.
+            The map that the `zone` of a flow refers to, as in `budget`.
         weights : dict, optional
             From the name of a group to a factor on its squared residuals; 1 by default. Without
             a column `group`, the groups are "head", "drawdown" and "flow".
         max_trials : int
-            The most sets of parameters to try.
+            The most sets of parameters to try in one search.
+        restarts : int, optional
+            The number of further searches from other first guesses, which may find a lower
+            minimum. By default 2 if the model has a water table, rivers, drains or
+            evapotranspiration, and else 0.
         theta, substeps, tolerance
             As in `solve`.
         progress : bool, optional
             Whether to show progress. By default it appears after two seconds.
-        **table_options
+        **options
             How to read the table: `columns`, `units`, `dayfirst`, `decimal`, `encoding`, `sheet`.
 
         Returns
@@ -69,7 +75,8 @@ class CalibrationMethods(Methods):
         -----
         ModelWarning
             Of a parameter that has no effect or ends at a bound, of parameters that the
-            observations cannot separate, and of a fit that has not converged.
+            observations cannot separate, of residuals far above `std`, of several minima, and of
+            a fit that has not converged.
 
         Raises
         ------
@@ -89,9 +96,10 @@ class CalibrationMethods(Methods):
             zones=zones,
             weights=weights,
             max_trials=max_trials,
+            restarts=restarts,
             options=Options(theta, substeps, tolerance),
             progress=progress,
-            table_options=table_options,
+            table_options=options,
         )
 
     def verify(
@@ -99,13 +107,13 @@ class CalibrationMethods(Methods):
         observations: TableSource | Sequence[TableSource],
         *,
         zones: xr.DataArray | str | None = None,
-        **table_options: Unpack[TableOptions],
+        **options: Unpack[TableOptions],
     ) -> Comparison:
         """Compare a result with observations, such as those that it was not calibrated on.
 
         Parameters
         ----------
-        observations, zones, **table_options
+        observations, zones, **options
             As in `calibrate`.
 
         Returns
@@ -115,7 +123,7 @@ class CalibrationMethods(Methods):
         """
         from gwxr.calibration.verify import verify
 
-        return verify(self._ds, observations, zones, table_options)
+        return verify(self._ds, observations, zones, options)
 
     def sensitivity(
         self,
@@ -128,7 +136,7 @@ class CalibrationMethods(Methods):
         theta: float = 1.0,
         substeps: int | Literal["auto"] = 1,
         tolerance: float = 1e-6,
-        **table_options: Unpack[TableOptions],
+        **options: Unpack[TableOptions],
     ) -> xr.Dataset:
         """Return the derivative of a head, a flow or the misfit to the inputs of every cell.
 
@@ -143,7 +151,7 @@ class CalibrationMethods(Methods):
             measured values.
         misfit : bool
             Whether to differentiate the weighted sum of the squared residuals instead.
-        zones, weights, **table_options
+        zones, weights, **options
             As in `calibrate`.
         by_time : bool
             Whether a boundary's derivative is given for each step, instead of for a change that
@@ -169,5 +177,5 @@ class CalibrationMethods(Methods):
             weights=weights,
             by_time=by_time,
             options=Options(theta, substeps, tolerance),
-            table_options=table_options,
+            table_options=options,
         )

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,44 +12,42 @@ from gwxr.model.model import Model
 
 
 class Comparison:
-    """Measured against simulated values, from `result.gw.verify`. It prints as a report.
-
-    Attributes
-    ----------
-    residuals : xarray.Dataset
-        `measured`, `simulated` and `residual` (measured minus simulated) along `observation`, in
-        the model's units; and `std` if it was given. Its coordinates are `name`, `group`,
-        `quantity` ("head", "drawdown" or "flow"), `unit`, the map position `x` and `y` (NaN for a
-        flow), and those of `layer` (as text), `z`, `time`, `term` and `zone` that the table has.
-    """
+    """Measured against simulated values, from `result.gw.verify`. It prints as a report."""
 
     def __init__(self, residuals: xr.Dataset) -> None:
-        self.residuals = residuals
+        self._residuals = residuals
 
-    @cached_property
+    @property
+    def residuals(self) -> xr.Dataset:
+        """`measured`, `simulated` and `residual` (measured minus simulated) along `observation`.
+
+        They are in the model's units, as is `std` if it was given. A fit adds the `weight` of each
+        squared residual. The coordinates are `name`, `group`, `quantity` ("head", "drawdown" or
+        "flow"), `unit`, the map position `x` and `y` (NaN for a flow), and those of `layer` (as
+        text), `z`, `time`, `term` and `zone` that the table has.
+        """
+        return self._residuals
+
+    @property
     def statistics(self) -> xr.Dataset:
         """The `count`, mean error `me`, mean absolute error `mae` and `rms` along `group`.
 
         They are of the residuals without their weights, in each group's `unit`.
         """
         groups, residual = self.residuals["group"].values, self.residuals["residual"]
-        names, firsts = np.unique(groups, return_index=True)
-        parts = [
-            residual.isel(observation=groups == name).reset_coords(drop=True) for name in names
-        ]
+        names, firsts, counts = np.unique(groups, return_index=True, return_counts=True)
 
-        def means(power: int, signed: bool = False) -> xr.DataArray:
-            each = [
-                (p if signed else abs(p) ** power).mean("observation", skipna=False) for p in parts
-            ]
-            return xr.concat(each, "group").transpose(..., "group") ** (1 / power)
+        def mean(values: xr.DataArray) -> xr.DataArray:
+            parts = (values.reset_coords(drop=True).isel(observation=groups == g) for g in names)
+            means = [part.mean("observation", skipna=False) for part in parts]
+            return xr.concat(means, "group").transpose(..., "group").drop_attrs()
 
         return xr.Dataset(
             {
-                "count": ("group", [part.sizes["observation"] for part in parts]),
-                "me": means(1, signed=True).assign_attrs(long_name="mean error"),
-                "mae": means(1).assign_attrs(long_name="mean absolute error"),
-                "rms": means(2).assign_attrs(long_name="root mean square error"),
+                "count": ("group", counts),
+                "me": mean(residual).assign_attrs(long_name="mean error"),
+                "mae": mean(abs(residual)).assign_attrs(long_name="mean absolute error"),
+                "rms": (mean(residual**2) ** 0.5).assign_attrs(long_name="root mean square error"),
             },
             {"group": names, "unit": ("group", self.residuals["unit"].values[firsts])},
         )
@@ -93,6 +89,6 @@ def observation_coords(observations: Observations, model: Model) -> dict[str, xr
             texts = ["" if pd.isna(value) else str(value) for value in table[name]]
             columns[name] = np.array(texts, object)
     for name in ("x", "y", "z", "time"):
-        if name in "xy" or (name in table and table[name].notna().any()):
+        if name in ("x", "y") or (name in table and table[name].notna().any()):
             columns[name] = observations[name]
     return {name: xr.Variable("observation", values) for name, values in columns.items()}

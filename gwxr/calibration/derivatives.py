@@ -12,6 +12,7 @@ from gwxr.flow.adjoint import Adjoint, Gain, Inflows
 from gwxr.flow.boundaries import tapered
 from gwxr.flow.gradients import Gradients
 from gwxr.flow.simulation import Outcome
+from gwxr.model.fields import Field
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.outputs import Sizes
@@ -43,6 +44,12 @@ def plan_derivatives(model: Model, by_time: bool) -> dict[str, Sizes]:
     return plan
 
 
+def converted_field(model: Model, name: str) -> Field | None:
+    """Return a variable, or the `k` that it follows, if that is not in the model's units."""
+    field = model.fields.get(name, model.fields.get(str(INPUTS[name].default)))
+    return None if field is None or field.factor == 1 else field
+
+
 class Derivatives:
     """Sums the derivatives of one quantity, for a member whose trial has been run."""
 
@@ -61,8 +68,8 @@ class Derivatives:
         self, adjoint: Adjoint, outcomes: Sequence[Outcome], factors: np.ndarray
     ) -> dict[str, np.ndarray]:
         """Return the derivatives of the sum of `factors` times the simulated values."""
-        gradients = self._gradients
-        for part in adjoint.weights(partial(self._trial.gauge.seed, factors)):
+        gradients, gauge = self._gradients, self._trial.gauge
+        for part in adjoint.weights(partial(gauge.seed, factors)):
             if isinstance(part, Gain):
                 gradients.add_gain(part)
                 continue
@@ -73,9 +80,13 @@ class Derivatives:
             for boundary in part.forcing.stresses.keys() & LEAKY:
                 self._add_leakage(part, boundary)
         gradients.finish()
-        if np.isfinite(self._trial.gauge.observations["z"]).any():
+        if np.isfinite(gauge.observations["z"]).any():
             for outcome in outcomes:
-                self._add_interpolation(outcome, factors)
+                heads = outcome.state.heads
+                self._add_interpolation(heads, *gauge.head_part(factors, outcome.label))
+            if gauge.reference is not None:
+                rows = np.flatnonzero(gauge.observations["quantity"] == "drawdown")
+                self._add_interpolation(gauge.reference, rows, factors[rows])
         made = self._sums | self._properties()
         return {name: self._finished(name, made[name]) for name in self._plan}
 
@@ -92,9 +103,8 @@ class Derivatives:
 
     def _finished(self, name: str, values: np.ndarray) -> np.ndarray:
         """Per unit of the variable as it was given, and NaN where there is no active cell."""
-        fields, sizes, active = self._member.fields, self._plan[name], self._aquifer.active
-        field = fields.get(name, fields.get(str(INPUTS[name].default)))
-        if field is not None and field.factor != 1:
+        sizes, active = self._plan[name], self._aquifer.active
+        if (field := converted_field(self._member, name)) is not None:
             values *= field.factor
         if name == "resistance_z":  # which also counts on a pinched cell
             active = self._trial.problem.network.nodes
@@ -154,11 +164,8 @@ class Derivatives:
         )
 
     def _add_leakage(self, part: Inflows, boundary: str) -> None:
-        stress, member, name = (
-            part.forcing.stresses[boundary],
-            self._member,
-            f"{boundary}_conductance",
-        )
+        stress, member = part.forcing.stresses[boundary], self._member
+        name = f"{boundary}_conductance"
         *levels, conductance = stress.values
         slopes = stress._replace(values=(*levels, np.ones(1))).response(part.heads)[0]
         slopes *= part.weight(boundary).ravel()[stress.cells]
@@ -171,22 +178,21 @@ class Derivatives:
             places = places + self._entries(part, boundary).index[0] * part.heads.size
         np.add.at(self._at(name, part.label).reshape(-1), places, slopes)
 
-    def _add_interpolation(self, outcome: Outcome, factors: np.ndarray) -> None:
+    def _add_interpolation(self, heads: np.ndarray, rows: np.ndarray, amounts: np.ndarray) -> None:
         """A head at an elevation lies between two layers by the resistance, so by kz itself."""
         aquifer, gradients, gauge = self._aquifer, self._gradients, self._trial.gauge
-        for rows, amounts in gauge.head_parts(factors, outcome.label):
-            between = gauge.stencils.weights[rows, 4:].any(axis=1)
-            cells, weights = (part[rows[between]] for part in gauge.stencils)
-            parts, share = weights * outcome.state.heads.ravel()[cells], weights[:, 4:].sum(axis=1)
-            to_log = parts[:, 4:].sum(axis=1) - share / (1 - share) * parts[:, :4].sum(axis=1)
-            to_log *= amounts[between]
-            own, other, lower = (
-                np.unravel_index(at, aquifer.shape)
-                for at in (cells[:, 0], cells[:, 4], cells[:, [0, 4]].max(axis=1))
-            )
-            kz, extra = aquifer.conductivity[0], aquifer.resistance[0]
-            halves = [aquifer.thickness[at] / (2 * kz[at]) for at in (own, other)]
-            total = halves[0] + halves[1] + (0.0 if extra is None else extra[lower])
-            np.add.at(gradients.conductivity[0], own, to_log * (halves[0] / total - 1) / kz[own])
-            np.add.at(gradients.conductivity[0], other, to_log * halves[1] / total / kz[other])
-            np.add.at(gradients.resistance[0], lower, -to_log / total)
+        between = gauge.stencils.weights[rows, 4:].any(axis=1)
+        cells, weights = (part[rows[between]] for part in gauge.stencils)
+        parts, share = weights * heads.flat[cells], weights[:, 4:].sum(axis=1)
+        to_log = parts[:, 4:].sum(axis=1) - share / (1 - share) * parts[:, :4].sum(axis=1)
+        to_log *= amounts[between]
+        own, other, lower = (
+            np.unravel_index(at, aquifer.shape)
+            for at in (cells[:, 0], cells[:, 4], cells[:, [0, 4]].max(axis=1))
+        )
+        kz, extra = aquifer.conductivity[0], aquifer.resistance[0]
+        halves = [aquifer.thickness[at] / (2 * kz[at]) for at in (own, other)]
+        total = halves[0] + halves[1] + (0.0 if extra is None else extra[lower])
+        np.add.at(gradients.conductivity[0], own, to_log * (halves[0] / total - 1) / kz[own])
+        np.add.at(gradients.conductivity[0], other, to_log * halves[1] / total / kz[other])
+        np.add.at(gradients.resistance[0], lower, -to_log / total)

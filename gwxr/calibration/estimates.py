@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtri, stdtrit
+from scipy.special import chdtrc, ndtri, stdtrit
 
 from gwxr.calibration.search import Objective, Point
 from gwxr.calibration.space import Space
@@ -15,6 +15,8 @@ from gwxr.model.findings import show
 NORMAL_95 = float(ndtri(0.975))
 AT_BOUND = 1e-3  # strides
 VAGUE = 1e3  # the ratio of the ends of an interval
+# A poor fit has residuals this many times the stated errors, with less than this chance of that.
+POOR, UNLIKELY = 3.0, 1e-3
 _ALONG, _SQUARE = ("parameter",), ("parameter", "other_parameter")
 
 
@@ -71,19 +73,22 @@ def estimates(space: Space, objective: Objective, best: Point, known_errors: boo
     )
 
 
-def cautions(space: Space, objective: Objective, best: Point, summary: xr.Dataset) -> list[str]:
+def cautions(
+    space: Space, objective: Objective, best: Point, summary: xr.Dataset, known_errors: bool
+) -> list[str]:
     """Name the parameters whose estimates the observations do not support."""
     assert best.slopes is not None
     strides, slopes = space.column("stride"), best.slopes
     names = np.array([f"'{name}'" for name in space.column("name")])
     observed = Spectrum(seen := slopes[: objective.roots.size])
     notes, named = [], observed.idle.copy()
-    moved = np.abs(best.at - space.coordinates(space.column("initial"))) > AT_BOUND * strides
+    moved = np.abs(best.at - space.start) > AT_BOUND * strides
     moved &= np.isnan(objective.prior_std)
     if (named & ~moved).any():
         notes.append(
             f"No observation responds to {listing(names[named & ~moved], 20)}, which the data "
-            "therefore say nothing about. Leave it out, or add observations that it affects."
+            "therefore say nothing about. Leave it out, add observations that it affects, or try "
+            "a very different first guess."
         )
     if (named & moved).any():
         notes.append(
@@ -105,18 +110,26 @@ def cautions(space: Space, objective: Objective, best: Point, summary: xr.Datase
             "them fit as well, so the estimates are not unique. Fix one, give it a prior, or add "
             "another kind of observation, such as a flow."
         )
-    if np.isinf(summary.attrs["error_variance"]):
+    variance, freedom = summary.attrs["error_variance"], summary.attrs["degrees_of_freedom"]
+    if np.isinf(variance):
         notes.append(
             "There are no more observations than parameters, so the fit does not show their "
             "error, and the standard errors are unknown. Add observations, or a column 'std'."
         )
-    else:
-        with np.errstate(all="ignore"):
-            wide = ~(summary["upper"].values < VAGUE * summary["lower"].values)
-        wide &= np.isnan(objective.prior_std)
-        if (vague := wide & (space.column("transform") == "log") & ~named).any():
-            notes.append(
-                f"The observations say little about {listing(names[vague], 20)}: the 95% interval "
-                f"spans more than a factor of {VAGUE:,.0f}. Fix it, or give it a prior."
-            )
+        return notes
+    # From the standard error, since bounds cut the interval short.
+    errors = np.sqrt(np.diag(summary["covariance"]))
+    widest = np.where(space.column("transform") == "log", np.log(VAGUE), np.inf)
+    vague = (2 * NORMAL_95 * errors >= widest) & np.isnan(objective.prior_std) & ~named
+    if vague.any():
+        notes.append(
+            f"The observations say little about {listing(names[vague], 20)}: they allow values "
+            f"that differ by more than a factor of {VAGUE:,.0f}. Fix it, or give it a prior."
+        )
+    if known_errors and variance > POOR**2 and chdtrc(freedom, best.misfit) < UNLIKELY:
+        notes.append(
+            f"The weighted residuals are {variance**0.5:.3g} times what 'std' allows, and the "
+            "intervals are widened to match. The model may lack something, an observation may be "
+            "wrong, or this is a local minimum: look at the largest residuals, and try 'restarts'."
+        )
     return notes

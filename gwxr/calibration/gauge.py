@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from gwxr.calibration.observations import Observations
 from gwxr.errors import ModelError, listing
@@ -29,19 +30,27 @@ class Gauge:
     ----------
     stencils
         The cells around every row; with no weight for a flow.
+    reference
+        The heads that steady drawdowns are measured from; None without such rows.
     """
 
     def __init__(self, observations: Observations, member: Model, aquifer: Aquifer) -> None:
         self.observations, self._member, self._aquifer = observations, member, aquifer
         self._is_flow = observations["quantity"] == "flow"
+        self._is_drawdown = observations["quantity"] == "drawdown"
         self._faults: list[str] = []
         self._heads: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         self._flows: dict[int, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         self._masks: dict[tuple[str | None, int], np.ndarray] = {}
         self.offset = np.zeros(len(observations))
-        self._uses_values = bool(np.isfinite(observations["z"]).any())
+        self.reference: np.ndarray | None = None
         self.stencils = self._place()
-        self._schedule(*self._times())
+        ends, shares = self._times()
+        self._schedule_heads(ends, shares)
+        if self._is_flow.any():
+            self._schedule_flows(ends)
+        if self._is_drawdown.any() and member.layout.timeline is None:
+            self._add_reference()
         if self._faults:
             raise ModelError(member.prefix + fault for fault in self._faults)
 
@@ -54,7 +63,8 @@ class Gauge:
         """Whether another member, which differs very little, has the same weights."""
         ours, theirs = self._member.layout.coords, member.layout.coords
         return (
-            not self._uses_values
+            self.reference is None
+            and np.isnan(self.observations["z"]).all()  # else they depend on kz and on the levels
             and ours.keys() == theirs.keys()
             and all(np.array_equal(ours[dim], theirs[dim]) for dim in ours)
             and np.array_equal(aquifer.active, self._aquifer.active)
@@ -76,7 +86,8 @@ class Gauge:
     def seed(self, factors: np.ndarray, label: int) -> Seed:
         """Return the weights with which a label counts in the sum of `factors` times the values."""
         heads, terms = None, {}
-        for rows, amounts in self.head_parts(factors, label):
+        if label in self._heads:
+            rows, amounts = self.head_part(factors, label)
             heads = np.zeros(self._aquifer.shape)
             cells, weights = self.stencils
             np.add.at(heads.ravel(), cells[rows], amounts[:, None] * weights[rows])
@@ -85,13 +96,10 @@ class Gauge:
                 terms[term] = np.broadcast_to(sum(parts), self._aquifer.shape)
         return Seed(heads, terms)
 
-    def head_parts(
-        self, factors: np.ndarray, label: int
-    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Yield the rows that draw on a label's heads, if any, and how much each counts for."""
-        if label in self._heads:
-            rows, shares = self._heads[label]
-            yield rows, factors[rows] * shares
+    def head_part(self, factors: np.ndarray, label: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows that draw on a label's heads, and how much each counts for."""
+        rows, shares = self._heads.get(label, (np.zeros(0, int), np.zeros(0)))
+        return rows, factors[rows] * shares
 
     def refuse_idle(self, idle: np.ndarray) -> None:
         """Refuse the rows that draw on a cell which is cut off from everything."""
@@ -144,34 +152,23 @@ class Gauge:
         )
         return ends, np.nan_to_num(shares)
 
-    def _schedule(self, ends: np.ndarray, shares: np.ndarray) -> None:
-        observations, member = self.observations, self._member
-        lowered = observations["quantity"] == "drawdown"
-        timed = member.layout.timeline is not None
-        rows = np.tile(np.arange(ends.size), 3)
-        sign = np.where(lowered, -1.0, 1.0) * ~self._is_flow
-        labels = np.concatenate([ends, ends - 1, 0 * ends])
-        from_start = 1.0 * (lowered & timed)
-        parts = [sign * shares, sign * (1 - shares), from_start]
-        for part, label in zip(parts, (0, 1), strict=False):  # a row is once in each label
-            part[ends == label] += from_start[ends == label]
-            from_start[ends == label] = 0.0
-        amounts = np.concatenate(parts)
-        used = np.flatnonzero(amounts)
-        used = used[np.argsort(labels[used], kind="stable")]
-        found, firsts = np.unique(labels[used], return_index=True)
-        for label, part in zip(found.tolist(), np.split(used, firsts[1:]), strict=False):
-            self._heads[label] = rows[part], amounts[part]
-        if lowered.any() and not timed:
-            self._add_reference(lowered)
-        if self._is_flow.any():
-            self._schedule_flows(ends)
+    def _schedule_heads(self, ends: np.ndarray, shares: np.ndarray) -> None:
+        """A row draws on both ends of its step, and a drawdown also on the start of the run."""
+        layout = self._member.layout
+        sign = np.where(self._is_drawdown, -1.0, 1.0) * ~self._is_flow
+        from_start = self._is_drawdown & (layout.timeline is not None)
+        amounts = np.concatenate([sign * shares, sign * (1 - shares), from_start])
+        labels = np.concatenate([ends, (ends - 1).clip(min=0), 0 * ends])
+        table = sparse.csr_array((amounts, (labels, np.tile(np.arange(ends.size), 3))))
+        table.eliminate_zeros()
+        for label in np.flatnonzero(np.diff(table.indptr)).tolist():
+            own = slice(*table.indptr[label : label + 2])
+            self._heads[label] = table.indices[own], table.data[own]
 
-    def _add_reference(self, lowered: np.ndarray) -> None:
-        self._uses_values = True
+    def _add_reference(self) -> None:
         start = Properties(self._member, Findings()).values("initial_head")
-        start = np.broadcast_to(np.nan if start is None else start, self._aquifer.shape)
-        self.offset[lowered] = self.stencils.apply(start)[lowered]
+        self.reference = np.broadcast_to(np.nan if start is None else start, self._aquifer.shape)
+        self.offset[self._is_drawdown] = self.stencils.apply(self.reference)[self._is_drawdown]
         self._refuse(
             np.isnan(self.offset),
             "a steady drawdown is measured from 'initial_head', which is missing here. Add it.",
@@ -192,11 +189,8 @@ class Gauge:
 
     def _mask(self, row: int) -> np.ndarray:
         """The cells whose flow a row counts: those of its zone, and in an axial model its row."""
-        zone, zones, layout = (
-            self.observations["zone"][row],
-            self.observations.zones,
-            self._member.layout,
-        )
+        zone, zones = self.observations["zone"][row], self.observations.zones
+        layout = self._member.layout
         key = None if pd.isna(zone) else zone, int(self._rows[row])
         if key not in self._masks:
             mask = np.ones((1, 1, 1), bool)

@@ -15,10 +15,10 @@ from gwxr.errors import ModelError, listing, warn
 from gwxr.io.gis.frame import read_frame
 from gwxr.io.records import time_column
 from gwxr.io.tables import Column, TableOptions, place, read_table, refuse_duplicates
-from gwxr.model.crs import read_crs
+from gwxr.io.tables.columns import check_options
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
-from gwxr.model.units import FLOW, LENGTH, Dimension
+from gwxr.model.units import FLOW, LENGTH, Units
 from gwxr.results.budget import zone_numbers
 
 QUANTITIES = {"head": LENGTH, "drawdown": LENGTH, "flow": FLOW}
@@ -74,8 +74,9 @@ def read_observations(
 ) -> Observations:
     """Read a table or a list of tables. Unless `measured`, rows need only say where and when."""
     sources = source if isinstance(source, list | tuple) else [source]
-    tables = [_rows(_read(one, ds, model.layout, options), measured) for one in sources]
-    if not sum(map(len, tables)):
+    frame = read_frame(ds)
+    tables = [_rows(_read(one, model.layout, frame.crs, options), measured) for one in sources]
+    if not tables:
         raise ModelError("There are no observations. Give a table with a head, drawdown or flow.")
     table = pd.concat(tables, ignore_index=True)
     if model.layout.timeline is None and "time" in table:
@@ -83,7 +84,6 @@ def read_observations(
             warn("The model has no time, so the observations of all times are held against it.")
     elif model.layout.timeline is not None and "time" not in table:
         raise ModelError("The model has time, so the observations need a column 'time'. Add it.")
-    frame = read_frame(ds)
     x, y = table["x"].to_numpy(float), table["y"].to_numpy(float)
     observations = Observations(
         table,
@@ -95,7 +95,7 @@ def read_observations(
     return _with_zone_labels(observations)
 
 
-def _columns(layout: Layout, std: Dimension) -> list[Column]:
+def _columns(layout: Layout) -> list[Column]:
     columns = [
         Column("name", "text", aliases=("point", "well", "id", "piezometer")),
         Column(
@@ -111,31 +111,39 @@ def _columns(layout: Layout, std: Dimension) -> list[Column]:
         Column("head", "number", LENGTH, aliases=("heads",)),
         Column("drawdown", "number", LENGTH),
         Column("flow", "number", FLOW),
-        Column("std", "number", std, aliases=("sd", "stdev", "std dev", "sigma")),
-        *(Column(name, "text") for name in ("term", "zone", "group")),
+        Column("std", "number", None, aliases=("sd", "stdev", "std dev", "std error", "sigma")),
+        *(Column(name, "text") for name in ("term", "zone", "group", "weight")),
     ]
     return [replace(column, required=False, blanks=True) for column in columns]
 
 
-def _read(source: Any, ds: xr.Dataset, layout: Layout, options: TableOptions) -> pd.DataFrame:
-    """The column `std` is a length in rows of heads, and a flow in rows of flows."""
+def _read(source: Any, layout: Layout, crs: Any, options: TableOptions) -> pd.DataFrame:
     if is_one_row(source):
         source = {name: [np.asarray(value)[()]] for name, value in source.items()}
-
-    def read(std: Dimension) -> pd.DataFrame:
-        return read_table(source, _columns(layout, std), layout.units, crs=read_crs(ds), **options)
-
-    try:
-        table, other = read(LENGTH), FLOW
-    except ModelError as error:
-        try:
-            table, other = read(FLOW), LENGTH
-        except ModelError:
-            raise error from None
-    kinds = [name for name, unit in QUANTITIES.items() if unit == other and name in table]
-    if "std" in table and (table[kinds].notna().any(axis=1) & table["std"].notna()).any():
-        read(other)  # refuses a unit that fits only some of the rows
+    check_options(options, columns := _columns(layout))
+    table = read_table(source, columns, layout.units, crs=crs, **options)
+    if "weight" in table:
+        warn(
+            f"{table.attrs['source']} has a column 'weight', which has no effect. Give the error "
+            "of each row as 'std', or pass over the column with columns={\"weight\": None}."
+        )
+    if "std" in table:
+        _convert_std(table, layout.units)
     return table
+
+
+def _convert_std(table: pd.DataFrame, units: Units) -> None:
+    """Unless it states a unit, an error is in that of the measurement beside it."""
+    stated = table.attrs["units"]
+    for name, dimension in QUANTITIES.items():
+        if name in table and (rows := table[name].notna() & table["std"].notna()).any():
+            try:
+                table.loc[rows, "std"] *= units.factor(stated["std"] or stated[name], dimension)
+            except ModelError as error:
+                raise ModelError(
+                    f"{table.attrs['source']}, column 'std' of a {name}: {error}. Leave its unit "
+                    "out, so that it has that of each row's measurement."
+                ) from None
 
 
 def _rows(table: pd.DataFrame, measured: bool) -> pd.DataFrame:
@@ -196,9 +204,9 @@ def _faults(observations: Observations, layout: Layout, rotated: bool) -> list[s
         (flow & ~given["term"], "a flow needs its budget 'term', such as 'river'."),
         (~flow & given["term"], "a 'term' goes with a 'flow', not with a head. Leave it blank."),
         (
-            flow & (given["x"] | given["layer"] | given["z"]),
-            "a flow is that of a whole 'term' or of a 'zone', not of a position. Leave 'x', "
-            "'layer' and 'z' blank, and pass zones=... to confine it.",
+            flow & given[["x", "layer", "z", *["y"] * (not layout.axial)]].any(axis=1),
+            "a flow is that of a whole 'term' or of a 'zone', not of a position. Leave the "
+            "position blank, and give a 'zone' and zones=... to confine it.",
         ),
         (flow & ~given["y"] & layout.separate_rows, "'y' is missing. Give the row."),
         (
@@ -233,7 +241,13 @@ def _with_zone_labels(observations: Observations) -> Observations:
     zone = observations.table["zone"].map(
         lambda text: text if text in labels else text.removesuffix(".0"), na_action="ignore"
     )
-    unknown = (zone.notna() & ~zone.isin(labels)).to_numpy() & (observations["quantity"] == "flow")
+    confined = zone.notna().to_numpy() & (observations["quantity"] == "flow")
+    if not confined.any():
+        raise ModelError(
+            "zones=... confines the flows that name a 'zone', but no row does. Give the 'zone' of "
+            "a flow; for a parameter in each zone, use Parameter(..., zones=...) instead."
+        )
+    unknown = confined & ~zone.isin(labels).to_numpy()
     text = f"'zone' is not one of the zones: {listing(labels, 20)}."
     if faults := observations.faults(unknown, text):
         raise ModelError(faults)
@@ -258,9 +272,11 @@ def weights_of(observations: Observations, groups: Mapping[str, float] | None) -
     if not weights.any():
         raise ModelError("Every group has the weight 0. Give at least one a weight above 0.")
     is_flow = observations["quantity"] == "flow"
-    if np.isnan(std).all() and is_flow.any() and not is_flow.all() and not given:
+    by_default = ~np.isin(observations["group"], list(given))
+    if np.isnan(std).all() and by_default[is_flow].any() and by_default[~is_flow].any():
         raise ModelError(
             "Heads and flows have different units, so nothing says how they count against each "
-            "other. Add a column 'std' with the error of each, or pass weights={'flow': ...}."
+            "other. Add a column 'std' with the error of each, or weigh each group of flows, as "
+            "with weights={'flow': ...}."
         )
     return weights / np.nan_to_num(std, nan=1.0) ** 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
@@ -21,7 +21,8 @@ class Parameter:
 
     The parameter's value is that of the variable, in the variable's own units. Where the variable
     is not uniform, it keeps its pattern, and the value is its mean: the geometric mean on a log
-    scale. Cells in which the Dataset's `borehole` is true are left alone.
+    scale. Cells in which the Dataset's `borehole` is true are left alone. A parameter cannot be
+    changed, and keeps its arguments as attributes.
 
     Parameters
     ----------
@@ -35,7 +36,7 @@ class Parameter:
         grid, a boundary's points, or time.
     zones : xarray.DataArray or str, optional
         Labels along such dimensions, or their name, as in ``zones="layer"``. Each zone gets a
-        parameter of its own; NaN is no zone.
+        parameter of its own; NaN and an empty text are no zone.
     initial : float, optional
         The first guess; by default the model's own value.
     bounds : (float, float), optional
@@ -103,6 +104,12 @@ def open_range(given: Any) -> tuple[float, float]:
     """Return a range with infinity for each side that it leaves open."""
     low, high = (None, None) if given is None else given
     return -np.inf if low is None else float(low), np.inf if high is None else float(high)
+
+
+def check_count(name: str, value: Any, least: int) -> None:
+    """Refuse an argument that is no whole number, or too low."""
+    if not (_is_number(value) and isinstance(value, Integral) and int(value) >= least):
+        raise ModelError(f"'{name}' is {value!r}. It must be a whole number from {least} up.")
 
 
 def _is_number(value: Any) -> bool:

@@ -23,6 +23,7 @@ REACH = 3000.0  # times sqrt(diffusivity * duration): still enough if that is 25
 STEP_SHARE = 1 / 20
 OPEN = 1e4  # how much more easily the borehole conducts than the ground
 THINNEST = 1 / 40  # the sublayers at the end of a screen, as a share of its length
+AT_FACES = 1 / 16  # those where a split layer gives its water, as a share of the thickest
 SUBLAYER_GROWTH = 1.35
 MOST_CHANGES = 200
 MOST_LAYERS = 200
@@ -83,7 +84,7 @@ def pumping_test(
         The radius [L] of the pipe in which the level falls. Without it the well stores nothing.
     sublayers : int or list of int
         The least number of sublayers, for all layers or for each. An aquitard with storage needs
-        several, as does a water table with delayed yield.
+        about 8, as does a water table with delayed yield. More are added at the layer's faces.
     earliest : float, optional
         How soon after a change in the discharge the drawdown must be accurate [T]; by default
         1/10,000 of the duration.
@@ -129,8 +130,15 @@ def pumping_test(
             "Injection raises the water table, but it starts at 'top', above which the layer is "
             "confined. Give the ground level as 'top', and the water table as 'initial_head'."
         )
+    if Sy is not None and start <= levels[1]:
+        raise ModelError(
+            f"'initial_head' is {show(start)}, below the first layer, which alone has a water "
+            "table. Leave out the layers that are dry."
+        )
     times = _times(starts, duration, earliest)
-    cuts = _cuts(levels, high, low, _counts(sublayers, count))
+    faces = levels[0 if ghb_resistance is not None else 1 : -1]
+    table = None if Sy is None else min(start, levels[0])
+    cuts = _cuts(levels, (high, low), _counts(sublayers, count), faces, table)
     stratum = np.searchsorted(-levels, -cuts[1:]) - 1
     ds = grid(
         _rings(radius, REACH * np.sqrt(diffusivity * duration)),
@@ -266,19 +274,31 @@ def _rings(radius: float, reach: float) -> np.ndarray:
     return np.array(edges)
 
 
-def _cuts(levels: np.ndarray, high: float, low: float, counts: np.ndarray) -> np.ndarray:
-    """The elevations between sublayers, which grow away from each end of the screen in a layer."""
+def _cuts(
+    levels: np.ndarray,
+    screen: tuple[float, float],
+    counts: np.ndarray,
+    faces: np.ndarray,
+    table: float | None,
+) -> np.ndarray:
+    """The elevations between sublayers, which grow away from where the head bends most sharply.
+
+    That is at the ends of the screen, at the `faces` that leak, and at the water `table`.
+    """
     cuts = [levels[:1]]
     for (upper, lower), count in zip(itertools.pairwise(levels), counts, strict=True):
-        slack = 1e-9 * (upper - lower)
-        ends = [end for end in (high, low) if lower + slack < end < upper - slack]
-        thinnest = THINNEST * min(high - low, upper - lower)
+        slack, thickest = 1e-9 * (upper - lower), (upper - lower) / count
+        ends = [end for end in screen if lower + slack < end < upper - slack]
+        finest = dict.fromkeys(ends, THINNEST * min(screen[0] - screen[1], upper - lower))
+        if count > 1:
+            finest |= {face: AT_FACES * thickest for face in (upper, lower) if face in faces}
+        if table is not None and upper == levels[0] and (ends or count > 1):
+            finest[table] = min(AT_FACES * thickest, THINNEST * (upper - lower) / 4)
         for first, last in itertools.pairwise([upper, *ends, lower]):
             z = np.linspace(first, last, 2001)
-            distance = np.abs(z[:, None] - ends).min(axis=1, initial=np.inf)
-            wanted = np.minimum(
-                thinnest + np.log(SUBLAYER_GROWTH) * distance, (upper - lower) / count
-            )
+            wanted = np.full(z.size, thickest)
+            for level, size in finest.items():
+                wanted = np.minimum(wanted, size + np.log(SUBLAYER_GROWTH) * np.abs(z - level))
             number = np.append(0, np.cumsum(-np.diff(z) * 2 / (wanted[1:] + wanted[:-1])))
             marks = np.linspace(0, number[-1], max(1, int(np.ceil(number[-1] - 1e-6))) + 1)
             cuts.append(np.interp(marks[1:], number, z))

@@ -55,6 +55,22 @@ def _number(value: float) -> str:
     return f"{value:.5g}"
 
 
+def overview(summary: xr.Dataset) -> Section:
+    """Say how the search ended."""
+    facts = summary.attrs
+    state = "Converged" if facts["converged"] else "NOT converged"
+    failed = f", of which {facts['failed_trials']} failed" if facts["failed_trials"] else ""
+    lines = [
+        f"{state}, with derivatives by {facts['derivatives']}. Trials: {facts['trials']}{failed}.",
+        f"Parameters: {summary.sizes['parameter']:,}. "
+        f"Observations: {summary.sizes['observation']:,}. "
+        f"Degrees of freedom: {facts['degrees_of_freedom']:,}.",
+        f"Weighted sum of squares: {facts['misfit']:.5g}. "
+        f"Error variance: {facts['error_variance']:.5g}.",
+    ]
+    return Section("Fit", lines)
+
+
 def statistics_table(statistics: xr.Dataset) -> Section:
     """Tabulate the statistics of each group."""
     table = statistics.to_dataframe(list(statistics["me"].dims))[
@@ -101,10 +117,8 @@ def correlation_table(summary: xr.Dataset) -> Section:
     """Tabulate the correlations; for many parameters only the strongest."""
     names, matrix = summary["parameter"].values, summary["correlation"].values
     if names.size <= MOST_COLUMNS:
-        return Section(
-            "Correlation",
-            pd.DataFrame(matrix.round(3) + 0, names, names)[: names.size * (names.size > 1)],
-        )
+        table = pd.DataFrame(matrix.round(3) + 0, names, names)  # + 0 turns -0 into 0
+        return Section("Correlation", table if names.size > 1 else [])
     first, second = np.triu_indices(names.size, 1)
     order = np.argsort(-np.abs(matrix[first, second]))[: 2 * LARGEST]
     pairs = zip(first[order], second[order], strict=True)

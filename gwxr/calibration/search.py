@@ -1,4 +1,4 @@
-"""The search for the least weighted sum of squares."""
+"""One search for the least weighted sum of squares, downhill from a start."""
 
 from __future__ import annotations
 
@@ -57,6 +57,12 @@ class Point(NamedTuple):
     misfit: float
     slopes: np.ndarray | None = None
 
+    @property
+    def variance(self) -> float:
+        """Roughly the misfit for each degree of freedom."""
+        assert self.slopes is not None
+        return self.misfit / max(1, len(self.slopes) - self.at.size)
+
 
 class _Arrived(Exception):
     """Ends the search without the further run that SciPy's own tests would need."""
@@ -106,10 +112,9 @@ class Search:
 
     def has_arrived(self, point: Point, closeness: float) -> bool:
         """Whether the best step is shorter than that many standard errors, or next to nothing."""
-        (slopes, residuals), step = self._linearised(point), self.best_step(point)
-        variance = point.misfit / max(1, residuals.size - 2 * step.size)
-        gain = np.sum((slopes @ step) ** 2)
-        return bool(gain <= closeness**2 * variance or np.abs(step).max() < 1e-4 * closeness)
+        step = self.best_step(point)
+        gain = np.sum((self._linearised(point)[0] @ step) ** 2)
+        return bool(gain <= closeness**2 * point.variance or np.abs(step).max() < 1e-4 * closeness)
 
     def _room(self, at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The bounds, in strides from a point."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ import xarray as xr
 
 from gwxr.calibration.parameter import Parameter
 from gwxr.errors import ModelError, listing
+from gwxr.io.sites import active_cells
 from gwxr.model.findings import show
 from gwxr.model.model import Model
-from gwxr.model.variables import BOUNDARY_OF, INPUTS
+from gwxr.model.placement import is_blank
+from gwxr.model.variables import BOUNDARY_OF, CELLS, INPUTS
 
 BOREHOLE = "borehole"
 MOST_PARAMETERS = 1000
@@ -27,16 +30,17 @@ def select(
     if parameter.layers is not None:
         chosen = chosen & _in_layers(ds, model, parameter.layers, names[0])
     if parameter.where is not None:
-        mask = _aligned(ds, parameter.where, "where")
+        mask = _aligned(ds, model, parameter.where, "where")
         if mask.dtype.kind not in "biuf" or not np.isin(mask.fillna(0), (0, 1)).all():
             raise ModelError("'where' must hold True and False. For a map of labels use 'zones'.")
         chosen = chosen & (mask == 1)
     if BOREHOLE in ds.variables and _GROUND.issuperset(names):
         chosen = chosen & (ds.variables[BOREHOLE].to_base_variable() != 1)
     if parameter.zones is not None:
-        zones = _aligned(ds, parameter.zones, "zones")
+        zones = _aligned(ds, model, parameter.zones, "zones")
         sizes = dict(zones.sizes) | dict(chosen.sizes)
-        zones, inside = zones.set_dims(sizes), chosen.set_dims(sizes).values
+        zones = zones.set_dims(sizes)
+        inside = chosen.set_dims(sizes).values & ~is_blank(zones.values)
         codes = np.full(zones.shape, -1)
         codes[inside], found = pd.factorize(zones.values[inside], sort=True)
         if len(found) > MOST_PARAMETERS:
@@ -48,16 +52,25 @@ def select(
     if (numbers < 0).all():
         raise ModelError("It is confined to nothing. Check 'layers', 'where' and 'zones'.")
     for dim in numbers.dims:
-        if not _all_take(model, names, str(dim).lower()):
+        if rigid := [name for name in names if str(dim).lower() not in _dims(model, name)]:
             raise ModelError(
-                f"It is confined along '{dim}', but in this model '{names[0]}' cannot vary along "
-                f"that. Use a mask or zones on {listing(_dims(model, names[0]))}."
+                f"It is confined along '{dim}', but in this model '{rigid[0]}' cannot vary along "
+                f"that. Use a mask or zones on {listing(_dims(model, rigid[0]))}."
             )
     return numbers, labels
 
 
-def _all_take(model: Model, names: list[str], dim: str) -> bool:
-    return all(dim in _dims(model, name) for name in names)
+def in_use(ds: xr.Dataset, model: Model, name: str, sizes: dict[Hashable, int]) -> np.ndarray:
+    """Flag the values of a variable that count: elsewhere it may hold anything."""
+    active = model.labelled(xr.Variable(CELLS, active_cells(model)))
+    masks = [model.restore(active, ds).variable]
+    if name in BOUNDARY_OF:  # which is absent wherever one of its variables is NaN
+        given = BOUNDARY_OF[name].values & model.fields.keys()
+        masks += [ds[model.spelled[one]].notnull().variable for one in given]
+    used = np.ones(tuple(sizes.values()), bool)
+    for mask in masks:
+        used &= mask.any([dim for dim in mask.dims if dim not in sizes]).set_dims(sizes).values
+    return used
 
 
 def _dims(model: Model, name: str) -> list[str]:
@@ -91,9 +104,9 @@ def _in_layers(ds: xr.Dataset, model: Model, layers: Any, name: str) -> xr.Varia
     return xr.Variable(model.spelled.get("layer", "layer"), [one in wanted for one in labels])
 
 
-def _aligned(ds: xr.Dataset, given: Any, what: str) -> xr.Variable:
+def _aligned(ds: xr.Dataset, model: Model, given: Any, what: str) -> xr.Variable:
     """A DataArray, or the variable of that name, in the order of the Dataset's labels."""
-    array = ds.get(given) if isinstance(given, str) else given
+    array = ds.get(model.spelled.get(given.lower(), given)) if isinstance(given, str) else given
     if not isinstance(array, xr.DataArray):
         raise ModelError(f"'{what}' must be a DataArray, or the name of one in the Dataset.")
     for dim in array.dims:

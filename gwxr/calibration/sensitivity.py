@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.calibration.comparison import observation_coords
-from gwxr.calibration.derivatives import Derivatives, plan_derivatives
+from gwxr.calibration.derivatives import Derivatives, converted_field, plan_derivatives
 from gwxr.calibration.observations import (
     QUANTITIES,
     Observations,
@@ -20,7 +20,6 @@ from gwxr.calibration.observations import (
 )
 from gwxr.calibration.trials import Trial
 from gwxr.errors import ModelError
-from gwxr.flow.adjoint import Adjoint
 from gwxr.flow.failures import SolveFailure
 from gwxr.io.tables import TableOptions
 from gwxr.linear import available_threads
@@ -67,9 +66,8 @@ def sensitivity(
     if misfit:
         squared = None if unit is None or weights else Dimension(2 * unit.length, 2 * unit.time)
         unit = NUMBER if np.isfinite(observations["std"]).all() else squared
-    for name, variable in result.variables.items():
-        if name in sizes:
-            variable.attrs = _describe(model, str(name), "misfit" if misfit else "value", unit)
+    for name in sizes:
+        result[name].attrs = _describe(model, name, "misfit" if misfit else "value", unit)
     result = model.restore(result, ds)
     if rows:
         names = observation_coords(observations, model)["name"]
@@ -91,13 +89,14 @@ class _Work:
         trial = Trial(member, self.observations, self.job)
         outcomes = [outcome._replace(flows=None) for outcome in trial.outcomes()]
         trial.findings.announce()
-        adjoint = Adjoint(trial.problem.network, trial.run.stepper.newton, outcomes)
+        adjoint = trial.adjoint(outcomes)
         count = len(self.observations)
+        sums: Iterable[tuple[np.ndarray, Any]]
         if self.weights is None:
             sums = (((np.arange(count) == row) * 1.0, trial.values[row]) for row in range(count))
         else:
             excess = trial.values - self.observations["measured"]
-            sums = (one for one in [(2 * self.weights * excess, self.weights @ excess**2)])
+            sums = [(2 * self.weights * excess, self.weights @ excess**2)]
         made = []
         for factors, value in sums:
             derivatives = Derivatives(member, trial, self.plan)
@@ -105,27 +104,22 @@ class _Work:
                 made.append(derivatives.of(adjoint, outcomes, factors) | {"value": value})
             except SolveFailure as failure:
                 raise explain(failure, member, trial.problem, outcomes[-1].label) from None
-        return (
-            {name: np.stack([one[name] for one in made]) for name in made[0]}
-            if self.stacked
-            else made[0]
-        )
+        if not self.stacked:
+            return made[0]
+        return {name: np.stack([one[name] for one in made]) for name in made[0]}
 
 
 def _describe(model: Model, name: str, subject: str, unit: Dimension | None) -> dict[str, str]:
+    """The `unit` is that of the subject; None if it has no single one."""
     units = model.layout.units
     if name == "value":
-        return {"long_name": f"simulated {subject}"} | (
-            {"units": units.label(unit)} if unit else {}
-        )
-    declared = INPUTS[name]
-    attrs = {"long_name": f"derivative of the {subject} to the {declared.description}"}
-    field = model.fields.get(name, model.fields.get(str(declared.default)))
-    if unit is None or declared.unit is None:
-        return attrs
-    if field is not None and field.factor != 1:
-        return attrs | {
-            "units": f"{units.label(unit)} / ({field.variable.attrs.get('units', 's')})"
-        }
-    ratio = Dimension(unit.length - declared.unit.length, unit.time - declared.unit.time)
-    return attrs | {"units": units.label(ratio)}
+        text, per = f"simulated {subject}", NUMBER
+    else:
+        text = f"derivative of the {subject} to the {INPUTS[name].description}"
+        per = INPUTS[name].unit or NUMBER
+    if unit is None:
+        return {"long_name": text}
+    label = units.label(Dimension(unit.length - per.length, unit.time - per.time))
+    if name != "value" and (field := converted_field(model, name)) is not None:
+        label = f"{units.label(unit)} / ({field.variable.attrs.get('units', 's')})"
+    return {"long_name": text, "units": label}

@@ -57,11 +57,7 @@ class Trial:
     """One member, ready to run, with its simulated `values` so far."""
 
     def __init__(
-        self,
-        member: Model,
-        observations: Observations,
-        job: Job,
-        gauge: Gauge | None = None,
+        self, member: Model, observations: Observations, job: Job, gauge: Gauge | None = None
     ) -> None:
         """The `gauge` of another trial is used again if it fits."""
         self.findings = Findings()
@@ -78,12 +74,18 @@ class Trial:
         flow = partial(term_flow, self.problem.network, outcome)
         self.gauge.add(self.values, outcome.label, outcome.state.heads, flow)
 
+    def adjoint(self, outcomes: list[Outcome]) -> Adjoint:
+        return Adjoint(self.problem.network, self.run.stepper.newton, outcomes)
+
     def outcomes(self) -> Iterator[Outcome]:
         """Solve label by label, and fill in the values."""
         for outcome in self.run.outcomes(keep_steps=True):
             self.note(outcome)
             self.run.recorder.record(outcome, {})  # which notes the wells that fall short
             yield outcome
+
+    def neighbours(self, others: list[Trial]) -> Neighbours:
+        return Neighbours(self.problem, [one.problem for one in others], self.run.stepper.newton)
 
     def finished(self) -> Trial:
         for _ in self.outcomes():
@@ -189,9 +191,7 @@ class Simulator:
 
 def _forward(trial: Trial, others: list[Trial]) -> list[np.ndarray]:
     """Run a trial, and return how the values of its neighbours differ."""
-    neighbours = Neighbours(
-        trial.problem, [one.problem for one in others], trial.run.stepper.newton
-    )
+    neighbours = trial.neighbours(others)
     for outcome in trial.outcomes():
         for other, followed in zip(others, neighbours.follow(outcome), strict=True):
             other.note(followed)
@@ -201,7 +201,7 @@ def _forward(trial: Trial, others: list[Trial]) -> list[np.ndarray]:
 def _multipliers(trial: Trial) -> tuple[Outcome, np.ndarray]:
     """Run a steady trial, and find what an inflow to each cell does to each of its values."""
     (outcome,) = trial.outcomes()
-    adjoint = Adjoint(trial.problem.network, trial.run.stepper.newton, [outcome])
+    adjoint = trial.adjoint([outcome])
     multipliers = np.zeros((trial.values.size, outcome.state.heads.size))
     for row, factors in zip(multipliers, np.eye(trial.values.size), strict=True):
         for part in adjoint.weights(partial(trial.gauge.seed, factors)):
@@ -214,23 +214,8 @@ def _backward(
     trial: Trial, outcome: Outcome, multipliers: np.ndarray, others: list[Trial]
 ) -> list[np.ndarray]:
     """Return how the values of the neighbours differ, without a solve."""
-    neighbours = Neighbours(
-        trial.problem, [one.problem for one in others], trial.run.stepper.newton
-    )
-    changes = []
+    neighbours, changes = trial.neighbours(others), []
     for other, (held, imbalance) in zip(others, neighbours.hold(outcome), strict=True):
         other.note(held)
         changes.append(other.values - trial.values + multipliers @ imbalance.ravel())
     return changes
-
-
-def coarser_labels(model: Model, every: int) -> np.ndarray:
-    """Flag the labels that are left if that many steps become one, where their stresses agree."""
-    kept = np.arange(model.layout.label_count) % every == 0
-    kept[-1] = True
-    for field in model.fields.values():
-        if "time" in field.dims:
-            before, after = (values := field.read())[:-1], values[1:]
-            differs = (before != after) & ((before == before) | (after == after))
-            kept[:-1] |= differs.any(axis=(1, 2, 3, 4))
-    return kept

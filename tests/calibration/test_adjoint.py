@@ -259,3 +259,16 @@ def test_the_multigrid_gives_a_map_that_obeys_scaling():
             parts.append(-(found.drain_resistance * ds.drain_resistance).sum())
         # Heads stay the same if every conductance and every rate is multiplied alike.
         assert abs(sum(parts) + wells.sum()) < 1e-5 * abs(parts[2])
+
+
+def test_a_steady_drawdown_at_an_elevation_between_unequal_starting_heads():
+    ds, place = landscape(), {"x": [200.0], "y": [130.0], "z": [2.5]}
+    ds["initial_head"] = "layer", [10.0, 9.0, 7.0]
+    found = ds.gw.sensitivity(place | {"drawdown": [0]}, tolerance=1e-11).kz
+    change = 1e-4 * ds.kz * (ds.layer == 2)
+    result = ds.assign(kz=ds.kz + change * xr.DataArray([1, -1], dims="side")).gw.solve(
+        tolerance=1e-11
+    )
+    start = result.assign(heads=result.initial_head + 0 * result.heads)
+    sides = (start.gw.sample(place) - result.gw.sample(place)).values.ravel()
+    assert float((found * change).sum()) == pytest.approx((sides[0] - sides[1]) / 2, rel=1e-5)

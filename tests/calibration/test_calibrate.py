@@ -1,5 +1,7 @@
 """Fits whose answers are known: from closed forms, from linear regression, or by construction."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -361,3 +363,90 @@ def test_other_refusals():
         strip().gw.calibrate("k", heads(), weights={"wells": 2})
     with pytest.raises(ModelError, match="different units"):
         strip().gw.calibrate("k", [heads(), {"term": "fixed", "flow": -1.0}])
+    rows = [heads(group=["old", "new"] * 4), {"term": "fixed", "flow": -1.0}]
+    with pytest.raises(ModelError, match="different units"):
+        strip().gw.calibrate("k", rows, weights={"old": 2})
+    with pytest.raises(ModelError, match=r"use Parameter\(..., zones"):
+        strip().gw.calibrate("k", heads(), zones=strip().x < 500)
+    with pytest.raises(ModelError, match="'restarts' is -1"):
+        strip().gw.calibrate("k", heads(), restarts=-1)
+
+
+@pytest.mark.parametrize("option", ["max_iterations", "crs"])
+def test_unknown_options_are_refused(option):
+    ds, given = strip(), {option: 3}
+    for method in partial(ds.gw.calibrate, "k"), ds.gw.sensitivity, ds.gw.solve().gw.verify:
+        with pytest.raises(TypeError, match=f"Unknown option '{option}'"):
+            method(heads(), **given)
+
+
+def test_values_that_have_no_effect_do_not_count_toward_an_estimate():
+    ds = gwxr.grid(np.arange(102) * 10.0, top=0, bottom=[0, -20]).rename(layer="Layer")
+    ditch = abs(ds.x - 505) > 495
+    ds = ds.assign(
+        k=("Layer", [-9999.0, 10.0]),  # the first layer is absent
+        recharge=1e-3,
+        ghb_head=xr.where(ditch, 0, np.nan),
+        ghb_conductance=xr.where(ditch, 1.0, 1e-9),
+    )
+    table = heads(layer=2)
+    table["head"] += 0.505 / 4  # each ditch takes half of the recharge
+    fit = ds.gw.calibrate(["k", "ghb_conductance"], table)
+    np.testing.assert_allclose(estimates(fit), [25, 4], rtol=1e-4)
+    fit = fit.model.gw.calibrate(Parameter("k", layers=2, zones="layer", initial=3), table)
+    assert estimates(fit) == pytest.approx(25, rel=1e-4)
+
+
+def test_an_empty_label_is_no_zone():
+    ds = strip().assign(soil=xr.where(strip().x < 1020, "sand", ""))
+    ds["soil"][0] = ""
+    ds["k"] = xr.where(ds.soil == "", 25.0, 10.0)
+    fit = ds.gw.calibrate(Parameter("k", zones="soil"), heads())
+    assert fit.parameters.estimate.to_series().to_dict() == {"k[sand]": pytest.approx(25, 1e-4)}
+
+
+def test_variables_in_different_units_are_not_shifted_together():
+    ds = valley().assign(river_bottom=xr.DataArray(1200.0, attrs={"units": "cm"}))
+    for names in ["river_stage", "river_bottom"], ["k", "river_stage"]:
+        with pytest.raises(ModelError, match="their units differ"):
+            ds.gw.calibrate(Parameter(names), piezometers(head=15.0))
+
+
+def test_no_part_of_kz_is_left_at_the_first_guess_of_k():
+    parameters = ["k", Parameter("kz", layers="sand")]
+    with pytest.raises(ModelError, match="has no 'kz', so where that is not estimated"):
+        valley().drop_vars("kz").gw.calibrate(parameters, piezometers(head=15.0))
+
+
+def test_residuals_far_above_the_stated_errors_are_named():
+    table = heads(std=0.01)
+    table["head"] += [0.1, -0.1] * 4
+    with pytest.warns(ModelWarning, match="10.7 times what 'std' allows"):  # √(800 / 7)
+        strip(25.0).gw.calibrate("fixed_head", table)
+
+
+def test_bounds_do_not_hide_that_the_data_say_little():
+    with pytest.warns(ModelWarning, match="say little about 'k'"):
+        strip().gw.calibrate(Parameter("k", bounds=(1, 100)), heads(std=5.0))
+
+
+def test_a_restart_gets_past_a_false_minimum():
+    def build(ds, a):
+        # Recharge peaks at 0.8 of the truth for a = 1, and only reaches the truth at e³.
+        bump, ramp = 0.8 * np.exp(-(np.log(a) ** 2) * 4), max(np.log(a) - 1.5, 0) / 1.5
+        return ds.assign(recharge=1e-3 * (bump + ramp))
+
+    ds = strip(25.0).assign(drain_elevation=99.0, drain_resistance=1.0)
+    guess, table = Parameter("a", initial=1.1), heads()
+    with pytest.warns(ModelWarning):
+        stuck = ds.gw.calibrate(guess, table, build=build, restarts=0)
+    assert estimates(stuck) == pytest.approx(1, rel=0.01)
+    with pytest.warns(ModelWarning, match="from a restart"):
+        fit = ds.gw.calibrate(guess, table, build=build)
+    assert estimates(fit) == pytest.approx(np.exp(3), rel=1e-4)
+
+
+def test_a_model_that_is_built_from_a_result_loses_its_old_heads():
+    result = strip().gw.solve()
+    fit = result.gw.calibrate(Parameter("k", initial=5), heads(), build=xr.Dataset.assign)
+    assert "heads" not in fit.model

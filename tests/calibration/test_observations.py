@@ -150,3 +150,20 @@ def test_rows_that_cannot_be_used(changes, message):
 def test_times_and_flows_that_cannot_be_used(row, message):
     with pytest.raises(ModelError, match=message):
         tank([0.0, 1.0]).gw.calibrate("Ss", row)
+
+
+def test_an_error_without_a_unit_has_that_of_its_measurement():
+    table = {"x": [9, None], "y": [9, None], "layer": [1, None], "head [cm]": [0, None]}
+    table |= {"term": [None, "fixed"], "flow [m3/h]": [None, 0], "std": [2, 1]}
+    np.testing.assert_allclose(slope().gw.solve().gw.verify(table).residuals["std"], [0.02, 24])
+
+
+def test_nothing_in_a_table_is_passed_over_in_silence():
+    result, row = slope().gw.solve(), {"x": 9, "y": 9, "layer": 1, "head": 0}
+    with pytest.warns(ModelWarning, match="'weight', which has no effect"):
+        result.gw.verify(row | {"weight": 5})
+    result.gw.verify(row | {"weight": 5}, columns={"weight": None})
+    with pytest.raises(ModelError, match="not of a position"):
+        result.gw.verify({"term": "fixed", "flow": 0, "y": 9})
+    with pytest.raises(ModelError, match="no row does"):
+        result.gw.verify({"term": "fixed", "flow": 0}, zones=result.x < 50)

@@ -93,6 +93,50 @@ def test_a_water_table_yields_like_storage():
     assert drawdown(ds, [5], [1]) == pytest.approx(expected, rel=0.005)
 
 
+def test_an_aquitard_with_storage_follows_hantush():
+    def transform(p):
+        depth = 5 * np.sqrt(p * 1e-3 / 0.01)
+        leakage = 0.01 / 5 * depth / np.tanh(depth)
+        return 500 / (2 * np.pi * 200 * p) * k0(10 * np.sqrt((p * 1e-3 + leakage) / 200))
+
+    layers = {"top": 5, "bottom": [0, -10], "k": [0.01, 20], "Ss": [1e-3, 1e-4]}
+    ds = gwxr.pumping_test(
+        **AQUIFER | layers, ghb_resistance=1e-3, screen=(0, -10), sublayers=[8, 1], earliest=3e-3
+    )
+    times = np.geomspace(3e-3, 1, 5)
+    found = drawdown(ds, [10] * 5, times, z=[-5] * 5)
+    np.testing.assert_allclose(found, stehfest(transform, times), rtol=0.005)
+
+
+def test_delayed_yield_follows_neuman():
+    def transform(p):
+        n, ratio = np.arange(200)[:, None] * np.pi, 0.2 * p * 10 / 2
+        low, high = n + 0 * p, n + np.pi / 2 + 0 * p
+        for _ in range(60):  # bisection, for the roots of e tan(e) = ratio
+            e = (low + high) / 2
+            low, high = np.where(e * np.tan(e) < ratio, (e, high), (low, e))
+        q = np.sqrt((p * 1e-4 + 2 * (e / 10) ** 2) / 20)
+        terms = 2 * k0(15 * q) * np.sin(e) * np.cos(e / 2) / (e + np.sin(2 * e) / 2)
+        return 5 / (2 * np.pi * 200 * p) * terms.sum(axis=0)
+
+    ds = gwxr.pumping_test(**AQUIFER | {"discharge": 5}, kz=2, Sy=0.2, sublayers=8, earliest=3e-3)
+    ds["kz"] = ds.kz.where(~ds.borehole, 0)  # Neuman's well takes the same at every depth
+    times = np.geomspace(3e-3, 1, 5)
+    found = drawdown(ds, [15] * 5, times, z=[-5] * 5)
+    np.testing.assert_allclose(found, stehfest(transform, times), rtol=0.015)
+
+
+def test_feet_and_seconds_with_readings_in_other_units():
+    r, t = (part.ravel() for part in np.meshgrid([30.0, 100], np.geomspace(600, 86400, 6)))
+    fallen = -analytic.theis(r, t, rate=-0.2, transmissivity=0.02, storativity=1e-3)
+    site = {"top": 1000, "bottom": 960, "discharge": 0.2, "duration": 86400, "earliest": 600}
+    ds = gwxr.pumping_test(**site, k=5e-3, Ss=1e-6, length_unit="ft", time_unit="s")
+    fit = ds.gw.calibrate(
+        ["k", "Ss"], {"r [m]": r * 0.3048, "time [h]": t / 3600, "drawdown": fallen}
+    )
+    np.testing.assert_allclose(fit.parameters.estimate, [5e-4, 2.5e-5], rtol=0.01)
+
+
 def test_two_aquifers_share_one_head_in_the_well():
     layers = {"bottom": [-10, -20], "k": [10, 30], "Ss": [1e-4, 3e-4], "resistance_z": 1e6}
     found = drawdown(gwxr.pumping_test(**AQUIFER | layers), [5, 5], [1, 1], layer=[1, 2])
@@ -134,6 +178,7 @@ def test_published_fits_from_guesses_ten_times_off(shared, site, off):
         ({"discharge": "much"}, "one number"),
         ({"resistance_z": 5}, "nothing for it to apply to"),
         ({"Sy": 0.2, "discharge": -5}, "Injection raises"),
+        ({"Sy": 0.2, "initial_head": -12}, "below the first layer"),
         ({"sublayers": 1000}, "at most 200"),
         ({"earliest": 1e-30}, "billionth"),
     ],

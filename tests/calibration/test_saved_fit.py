@@ -63,3 +63,22 @@ def test_files_that_hold_no_fit_or_a_newer_one(fit, tmp_path):
         file.gwxr_format = 99
     with pytest.raises(gwxr.ModelError, match="format 99"):
         open_fit(tmp_path / "fit.nc")
+
+
+def test_zones_keep_their_place_in_a_file_whatever_the_order_of_the_axes(tmp_path):
+    ds = gwxr.grid([0, 10, 20], [0, 10, 20, 30], top=0, bottom=-10, time=[0, 1], crs=32631)
+    ds = ds.sortby("y").sortby("x", ascending=False)
+    ds = ds.assign(k=0.0, Ss=1e-4, initial_head=0.0, recharge=1e-3, part=(ds.x > 10) & (ds.y < 10))
+    table = {"x": [15, 5], "y": [5, 25], "time": [1, 1], "head": [0.1, 0.5], "std": [1e-4] * 2}
+    ds.gw.calibrate(gwxr.Parameter("Ss", zones="part"), table).to_netcdf(tmp_path / "fit.nc")
+    drawn = open_fit(tmp_path / "fit.nc").sample(200, seed=0).Ss
+    spread = (drawn.std("sample") / drawn.mean("sample")).transpose(*ds.part.dims)
+    np.testing.assert_allclose(spread, xr.where(ds.part, 1e-3, 2e-4), rtol=0.15)
+    with netCDF4.Dataset(tmp_path / "fit.nc") as file:
+        assert "GeoTransform" in file["spatial_ref"].ncattrs()
+        assert file.gwxr_format == 1
+
+
+def test_all_that_a_fit_shows_is_in_the_reference(fit):
+    page = (Path(__file__).parents[2] / "docs" / "api.md").read_text(encoding="utf-8")
+    assert all(f"`fit.{name}" in page for name in dir(fit) if not name.startswith("_"))
