@@ -48,10 +48,9 @@ def calibrate(
     """Fit the parameters, and say what the observations cannot tell."""
     check_count("max_trials", max_trials, 1)
     check_count("restarts", restarts or 0, 0)
-    given = one_member(ds) if build is None else None
-    if given is not None:
-        ds = without_results(ds, given, {}).compute()
-    space = make_space(ds, given, parameters, build)
+    if build is None:  # every trial would read a chunked model anew
+        ds = without_results(ds, one_member(ds), {}).compute()
+    space = make_space(ds, None if build else one_member(ds), parameters, build)
     first = space.model(space.column("initial"))
     model = one_member(first)
     _, job = prepare(first, options, "heads")

@@ -80,8 +80,12 @@ def read_observations(
         raise ModelError("There are no observations. Give a table with a head, drawdown or flow.")
     table = pd.concat(tables, ignore_index=True)
     if model.layout.timeline is None and "time" in table:
-        if table.pop("time").nunique() > 1:
-            warn("The model has no time, so the observations of all times are held against it.")
+        times, selected = table.pop("time").dropna(), ds.variables.get(model.spelled.get("time"))
+        if times.nunique() > 1 or (selected is not None and (times != selected.values[()]).any()):
+            warn(
+                "The model has no 'time' dimension, so each observation is held against it "
+                'whatever its time. Keep the rows that fit it, and pass columns={"time": None}.'
+            )
     elif model.layout.timeline is not None and "time" not in table:
         raise ModelError("The model has time, so the observations need a column 'time'. Add it.")
     x, y = table["x"].to_numpy(float), table["y"].to_numpy(float)

@@ -397,6 +397,10 @@ def test_values_that_have_no_effect_do_not_count_toward_an_estimate():
     assert estimates(fit) == pytest.approx(25, rel=1e-4)
 
 
+def test_a_chunked_model_is_fitted():
+    assert estimates(strip().chunk(x=50).gw.calibrate("k", heads())) == pytest.approx(25, rel=1e-4)
+
+
 def test_an_empty_label_is_no_zone():
     ds = strip().assign(soil=xr.where(strip().x < 1020, "sand", ""))
     ds["soil"][0] = ""

@@ -79,6 +79,15 @@ def test_drawdowns_in_the_first_step_and_without_their_start():
         result.isel(time=[1, 2]).gw.verify({"x": 4, "time": 2, "drawdown": 0})
 
 
+@pytest.mark.parametrize("time", [[0.0, 1.0, 2.0], pd.date_range("2020-01-01", periods=3)])
+def test_one_selected_time_is_not_taken_for_another(time):
+    last = tank(time).gw.solve().isel(time=2)
+    found = last.gw.verify({"x": [4], "time": time[2:], "head": [0]})
+    assert found.residuals.simulated == pytest.approx(1.2)
+    with pytest.warns(ModelWarning, match="whatever its time"):
+        last.gw.verify({"x": [4], "time": time[1:2], "head": [0]})
+
+
 def test_rings_are_interpolated_in_log_r_and_rows_kept_apart():
     ds = gwxr.grid(np.geomspace(1, 1000, 7), [0, 1, 2], top=0, bottom=-10, axial=True)
     edge = xr.where(ds.x == ds.x[-1], 0.0, np.nan)
