@@ -130,11 +130,11 @@ def _arrows(
     """Draw complex vectors. Length grows with the root of the size, up to the legend's limit."""
     size = np.abs(vectors)
     keep = size > 1e-6 * np.nanmax(size, initial=0)
-    lines, label = [], "arrows"
+    lines, entry = [], "arrows"
     if keep.any():
         size, way = size[keep], vectors[keep] / size[keep]
         longest = float(f"{np.percentile(size, 90):.1g}")
-        label += f", longest ≥ {number(longest)} {unit}"
+        entry += f", longest ≥ {number(longest)} {unit}"
         length = np.sqrt(size / longest).clip(0.3, 1) * 0.62 * ARROW_SPACING
         across, up = window.pixels(places[keep].real, places[keep].imag)
         tip = across + 1j * up + way * length / 2
@@ -142,4 +142,6 @@ def _arrows(
         path = np.column_stack([tip - way * length, tip, tip - barb[0], tip, tip - barb[1]])
         lines = list(np.stack(window.world(path.real, path.imag), axis=-1))
     look = {"color": style.INK, "alpha": 0.5, "line_width": 1, "apply_ranges": False}
-    return style.styled(hv.Path(joined(lines), axes, label=label), show_legend=True, **look)
+    return style.styled(
+        hv.Path(joined(lines), axes, label="arrows"), entry, show_legend=True, **look
+    )

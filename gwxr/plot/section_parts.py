@@ -133,8 +133,9 @@ def stream_lines(slab: Slab, window: Window, axes: Axes, given: Any) -> Any:
     levels, step = choose_levels(values[:, seen.start : seen.stop + 1], given, "stream_lines", 20)
     x = np.broadcast_to(_edges(slab, window), z.shape)
     unit = unit_of(FLOW if layout.axial else CONDUCTANCE, layout.units)
-    label = "stream lines" + (f", {number(step)} {unit} apart" if step else "")
-    return contour_lines(trace(x, z, values, levels), axes, label, color=style.WATER, line_width=1)
+    entry = "stream lines" + (f", {number(step)} {unit} apart" if step else "")
+    lines = trace(x, z, values, levels)
+    return contour_lines(lines, axes, "stream lines", entry=entry, color=style.WATER, line_width=1)
 
 
 def _on_corners(slab: Slab) -> tuple[np.ndarray, np.ndarray]:

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
 from bokeh import palettes
-from bokeh.models import (
-    BasicTicker,
-    BasicTickFormatter,
-    ColorBar,
-    CustomJSTickFormatter,
-    FixedTicker,
-    Ticker,
-)
+from bokeh.core.properties import value
+from bokeh.models import BasicTickFormatter, CustomJSTicker, CustomJSTickFormatter
 
 INK = "#22303c"
 GREY = "#8a949c"
@@ -56,15 +51,31 @@ FIGURE: dict[str, Any] = {
 CHART = FIGURE | {"frame_width": 600, "frame_height": 300, "show_grid": True}
 LEGEND: dict[str, Any] = {"border_line_alpha": 0, "padding": 2, "spacing": 8, "margin": 4}
 
+# Bokeh's own ticks bunch at the top of a logarithmic bar. These are found in the browser, so they
+# follow a widget. A field that is all but uniform gets one tick, which suggests no range.
+_LOG_TICKS = """
+const {start: low, end: high} = cb_data
+if (high < 1.01 * low) return [Number(Math.sqrt(low * high).toPrecision(4))]
+const ticks = []
+if (high < 8 * low) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / 3))
+  const step = power * [1, 2, 5].find(n => 8 * n * power > high - low)
+  for (let n = Math.ceil(low / step); n * step <= high; n++) ticks.push(n * step)
+} else {
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++)
+    for (const n of high < 500 * low ? [1, 2, 5] : [1]) ticks.push(n * 10 ** power)
+}
+return ticks.filter(tick => low <= tick && tick <= high)
+"""
+
 
 class Scale(NamedTuple):
-    """How values become colours. `only` is the value of a field that is uniform."""
+    """How values become colours."""
 
     palette: list[str]
     low: float
     high: float
     log: bool = False
-    only: float | None = None
 
     @classmethod
     def over(cls, values: np.ndarray, palette: list[str], log: bool = False) -> Scale:
@@ -74,38 +85,25 @@ class Scale(NamedTuple):
         if palette is SIGNED:
             high = max(-low, high)
             low = -high
-        if high - low <= 1e-9 * max(abs(low), abs(high), 1e-30):
-            margin = abs(high) / 10 or 1.0
-            return cls(palette, low - margin, high + margin, log, high)
+        if high - low <= (1e-3 if log else 1e-9) * max(abs(low), abs(high), 1e-30):
+            margin = abs(high) * (1e-3 if log else 0.1) or 1.0
+            low, high = low - margin, high + margin
         return cls(palette, low, high, log)
 
     def options(self, label: str) -> dict[str, Any]:
         """The options of an element that is coloured by this scale."""
         bar = {"width": 14, "title_text_font_style": "normal", "title_standoff": 6}
+        ticks = {"ticker": CustomJSTicker(major_code=_LOG_TICKS)} if self.log else {}
+        lowest = {"min": IMPERVIOUS} if self.palette is SOILS else {}
         return {
             "cmap": self.palette,
             "clim": (self.low, self.high),
             "cnorm": "log" if self.log else "linear",
+            "clipping_colors": {"NaN": "transparent"} | lowest,
             "colorbar": True,
             "clabel": label,
-            "colorbar_opts": bar | {"formatter": short_ticks()},
-            "hooks": [self._set_ticks],
-        } | ({"clipping_colors": {"min": IMPERVIOUS}} if self.palette is SOILS else {})
-
-    def _set_ticks(self, plot: Any, _: Any) -> None:
-        for bar in plot.handles.values():
-            if isinstance(bar, ColorBar):
-                bar.ticker = self._ticker()
-
-    def _ticker(self) -> Ticker:
-        """Bokeh's own ticks bunch on a logarithmic bar, and suggest a range on a uniform one."""
-        if self.only is not None:
-            return FixedTicker(ticks=[float(f"{self.only:.4g}")])
-        if not self.log or self.high < 8 * self.low:
-            return BasicTicker()
-        first, last = np.floor(np.log10([self.low, self.high])).astype(int)
-        steps = (1, 2, 5) if last - first < 3 else (1,)
-        return FixedTicker(ticks=[n * 10.0**p for p in range(first, last + 1) for n in steps])
+            "colorbar_opts": bar | ticks | {"formatter": short_ticks()},
+        }
 
 
 def whole_ticks() -> BasicTickFormatter:
@@ -122,23 +120,30 @@ def short_ticks() -> CustomJSTickFormatter:
     )
 
 
-def tidy(plot: Any, element: Any) -> None:
+def _tidy(entry: str | None, plot: Any, element: Any) -> None:
     """A hook: upright axis labels, and no entry in the legend for an element that is empty."""
     figure, renderer = plot.state, plot.handles.get("glyph_renderer")
     figure.axis.axis_label_text_font_style = "normal"
     figure.toolbar.logo = None
     if figure.sizing_mode == "fixed" and figure.width is None:
         figure.sizing_mode = None  # Bokeh would warn, though the frame has a size
+        # In a notebook a widget's update stretches the figure, and its colour bar is cut off.
+        figure.styles = {"flex": "none"}
     for legend in figure.legend:
         legend.update(**LEGEND)
         for item in legend.items:
             if item.renderers == [renderer]:
                 item.visible = len(element) > 0
+                item.label = item.label if entry is None else value(entry)
 
 
-def styled(element: Any, **options: Any) -> Any:
-    """Set the options of an element. They are set on elements, since `*` drops an overlay's."""
-    hooks = [tidy, *options.pop("hooks", ())]
+def styled(element: Any, entry: str | None = None, **options: Any) -> Any:
+    """Set the options of an element. They are set on elements, since `*` drops an overlay's.
+
+    `entry` is a text for the legend that differs between pictures. As a label, each would make
+    HoloViews add a renderer, on top of all others.
+    """
+    hooks = [partial(_tidy, entry), *options.pop("hooks", ())]
     return element.opts(backend="bokeh", hooks=hooks, **options)
 
 

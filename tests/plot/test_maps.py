@@ -30,6 +30,7 @@ def test_cells_are_coloured_where_they_lie(order):
     image = next(iter(ds.gw.plot.map("top")))
     assert image[125, 375] == 125 + 1000 * 375
     assert image.bounds.lbrt() == (0, 0, 1000, 400)
+    assert rendered(image).right[0].color_mapper.nan_color == "rgba(0, 0, 0, 0)"
 
 
 def test_uneven_cells_have_their_true_size_and_inactive_ones_are_blank():
@@ -210,6 +211,10 @@ def test_figures_compose_with_hvplot(result):
     own = result.heads.sel(layer=1, y=25).hvplot(label="mine")
     assert legend(result.gw.plot.profile() * own) == ["mine"]
     assert len(hv.renderer("bokeh").get_plot(result.gw.plot.map() + own).subplots) == 2
+
+
+def test_a_figure_keeps_its_width_beside_widgets(ensemble):
+    assert rendered(ensemble.gw.plot.map()).styles == {"flex": "none"}
 
 
 def test_names_are_not_read_as_formats_or_formulas(result):

@@ -127,12 +127,23 @@ def test_a_river_and_a_drain_are_drawn_at_their_level():
     assert part(figure, "drain").array()[0, 3] == 0
 
 
-@pytest.mark.parametrize(("k", "ticks"), [([3, 3], [3]), ([1, 9], [1, 2, 5]), ([0, 7], [7])])
-def test_the_colour_bar_of_the_conductivity(k, ticks):
-    ds = slope(bottom=[-5, -10]).assign(k=("layer", k))
-    bar = rendered(ds.gw.plot.section(y=0)).right[0]
-    assert list(bar.ticker.ticks) == ticks
-    assert bar.color_mapper.low_color not in (None, *bar.color_mapper.palette)
+def test_a_cell_without_conductivity_has_a_colour_of_its_own():
+    ds = slope(bottom=[-5, -9, -10]).assign(k=("layer", [0, 2, 7]))
+    colours = rendered(ds.gw.plot.section(y=0)).right[0].color_mapper
+    assert (colours.low, colours.high) == (2, 7)
+    assert colours.low_color not in (None, *colours.palette)
+
+
+def test_in_a_browser_a_logarithmic_bar_has_round_ticks(page):
+    bar = rendered(slope().gw.plot.section(y=0)).right[0]
+    for low, high, ticks in [
+        (2.997, 3.003, [3]),
+        (10, 20, [10, 12, 14, 16, 18, 20]),
+        (1, 30.9, [1, 2, 5, 10, 20]),
+        (2, 2000, [10, 100, 1000]),
+    ]:
+        ends = {"start": low, "end": high}
+        assert page.evaluate(f"cb_data => {{{bar.ticker.major_code}}}", ends) == ticks
 
 
 @pytest.mark.parametrize(
