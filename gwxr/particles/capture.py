@@ -16,8 +16,9 @@ from gwxr.model.units import NUMBER
 from gwxr.model.variables import CELLS
 from gwxr.particles import tracing
 from gwxr.particles.clock import Clock
-from gwxr.particles.common import gather, on_grid, prepared
+from gwxr.particles.labelling import gather, on_grid
 from gwxr.particles.medium import Medium
+from gwxr.particles.requests import prepared
 from gwxr.particles.starts import Starts
 from gwxr.particles.threads import thread_count
 from gwxr.particles.tracking import Route, follow
@@ -26,21 +27,11 @@ from gwxr.results.flow_field import FlowField
 from gwxr.run.lazy import Output
 
 
-def travel_times(clock: Clock, time: Any) -> np.ndarray:
-    """Return lengths of time that the flow is known for, counting back from the end of the run."""
-    lengths = clock.durations(time, "time").ravel()
-    if not lengths.size or not ((lengths > 0) & (lengths < np.inf)).all():
-        raise ModelError(f"'time' is {show(time)}. Give a finite travel time above 0.")
-    if clock.timeline is not None:
-        clock.checked(clock.timeline.elapsed[-1] - lengths, "time")
-    return lengths
-
-
 def capture_probability(model: Model, ds: xr.Dataset, well: Any, time: Any) -> xr.DataArray:
     """Return the share of the members in which each cell's centre drains to the well in time."""
     model = prepared(model, ds)
     wells, clock = read_wells(model, well), Clock(model)
-    if (lengths := travel_times(clock, time)).size > 1:
+    if (lengths := clock.travel_times(time)).size > 1:
         raise ModelError("'time' must be one travel time.")
     end = lengths[0] if clock.timeline is None else clock.span[1]
     start = clock.checked(end - lengths, "time")[0]

@@ -83,13 +83,23 @@ class Clock:
             unit = str(getattr(given, "attrs", {}).get("units", "")).split(" since ")[0]
             return values * self.model.layout.units.factor(unit, TIME)
         try:
-            spans = pd.to_timedelta(values).to_numpy()
+            # pandas would take a bare number among text or objects as nanoseconds.
+            spans = pd.to_timedelta([_with_a_unit(value) for value in values.ravel()]).to_numpy()
         except (ValueError, TypeError):
             raise ModelError(
                 f"'{name}' is {show(values.ravel()[0])}, but must be a length of time. Give a "
                 f"number in '{self.model.layout.units.time}', or a timedelta."
             ) from None
         return spans / np.timedelta64(1, "s") / self.model.layout.units.seconds
+
+    def travel_times(self, time: Any) -> np.ndarray:
+        """Return lengths of time that the flow is known for, counting back from the run's end."""
+        lengths = self.durations(time, "time").ravel()
+        if not lengths.size or not ((lengths > 0) & (lengths < np.inf)).all():
+            raise ModelError(f"'time' is {show(time)}. Give a finite travel time above 0.")
+        if self.timeline is not None:
+            self.checked(self.timeline.elapsed[-1] - lengths, "time")
+        return lengths
 
     def checked(self, elapsed: np.ndarray, name: str) -> np.ndarray:
         """Return times since the first label on this clock, if the flow is known at them."""
@@ -141,3 +151,11 @@ class Clock:
     def _starts_steady(self) -> bool:
         members = self.model.only(["steady"]).each_member()
         return all(steady_labels(member, Findings())[0] for _, member in members)
+
+
+def _with_a_unit(span: Any) -> Any:
+    try:
+        float(str(span))
+    except ValueError:
+        return str(span) if isinstance(span, str) else span
+    raise ValueError(f"{span} has no unit")

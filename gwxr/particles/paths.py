@@ -18,14 +18,9 @@ from gwxr.model.outputs import describe
 from gwxr.model.units import LENGTH, TIME
 from gwxr.particles import tracing
 from gwxr.particles.clock import Clock
-from gwxr.particles.common import (
-    ask_room,
-    gather,
-    in_place,
-    prepared,
-    time_coordinate,
-)
+from gwxr.particles.labelling import gather, in_place, time_coordinate
 from gwxr.particles.medium import Medium, owner_names
+from gwxr.particles.requests import ask_room, prepared
 from gwxr.particles.starts import GEOMETRY, refuse_outside, refuse_rows, table_starts
 from gwxr.particles.threads import thread_count
 from gwxr.particles.tracking import Route, follow

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
+from gwxr.flow.aquifer import Aquifer, Plan
 from gwxr.model.findings import show
 from gwxr.model.model import Model
-from gwxr.particles.common import ask_room, whole_number
-from gwxr.particles.wells import Wells, around, read_wells
+from gwxr.particles.requests import ask_room, whole_number
+from gwxr.particles.starts import INSET
+from gwxr.particles.wells import Wells, outline, read_wells
 from gwxr.results.budget import on_cells
 from gwxr.results.flow_field import flow_field, require_flows, saturated
 from gwxr.results.stored import Stored
@@ -24,11 +26,11 @@ MOST = 10_000  # along one direction
 def starts_in_cells(
     model: Model, ds: xr.Dataset, where: Any, n: int, levels: int | None
 ) -> pd.DataFrame:
-    """Return n by n starts in each chosen wet cell, at each level; or on top of the water."""
+    """Return n by n starts in each chosen wet cell, at each level; or on top of those cells."""
     n = whole_number(n, "n", MOST)
     heights = np.ones(1) if levels is None else _middles(whole_number(levels, "levels", MOST))
-    stored = Stored(_only_member(model), PURPOSE)
-    base, thickness = _water(stored)
+    stored = Stored(_only_member(model, water=levels is not None), PURPOSE)
+    base, thickness = _up_to_the_tops(stored.aquifer) if levels is None else _water(stored)
     chosen = thickness > 0
     if where is not None:
         flags = on_cells(model, ds, where, "where")
@@ -61,7 +63,7 @@ def starts_around_well(model: Model, well: Any, n: int, levels: int) -> pd.DataF
     n, heights = whole_number(n, "n", MOST), _middles(whole_number(levels, "levels", MOST))
     require_flows(model, PURPOSE)
     wells = read_wells(model, well)
-    stored = Stored(_only_member(model), PURPOSE)
+    stored = Stored(_only_member(model, water=True), PURPOSE)
     base, thickness = _water(stored)
     cells = _cells_of(stored, wells)
     if not (cells := cells[thickness.ravel()[cells] > 0]).size:
@@ -70,7 +72,7 @@ def starts_around_well(model: Model, well: Any, n: int, levels: int) -> pd.DataF
     cell, up, turn = (
         part.ravel() for part in np.meshgrid(cells, heights, _middles(n), indexing="ij")
     )
-    x, y = around(model.layout.plan, cell, turn)
+    x, y = _around(model.layout.plan, cell, turn)
     z = base.ravel()[cell] + up * thickness.ravel()[cell]
     return pd.DataFrame({"x": x, "y": y, "z": z}).drop_duplicates(ignore_index=True)
 
@@ -79,10 +81,25 @@ def _middles(count: int) -> np.ndarray:
     return (np.arange(count) + 0.5) / count
 
 
-def _only_member(model: Model) -> Model:
-    """The first member, if the water lies in the same place in all of them."""
+def _around(plan: Plan, cell: np.ndarray, turn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The x and y on the outline of cells, a share of a turn from the east.
+
+    A cross-section has only a left and a right side, and the innermost ring only an outer one.
+    """
+    row, column = np.divmod(cell % plan.area.size, plan.shape[1])
+    north, east = outline(turn)
+    if plan.axial or plan.shape[0] == 1:
+        north, east = 0 * north, np.where((east >= 0) | (plan.axial & (column == 0)), 0.5, -0.5)
+    return (
+        plan.x[column] + (1 - INSET) * east * np.diff(plan.x_edges)[column],
+        plan.y[row] + (1 - INSET) * north * np.diff(plan.y_edges)[row],
+    )
+
+
+def _only_member(model: Model, water: bool) -> Model:
+    """The first member, if the cells, and perhaps the `water`, lie in the same place in all."""
     names = ["top", "bottom", "IBOUND", "well_x", "well_y", "well_layer", "well_top", "well_bottom"]
-    if "unconfined" in model.fields:
+    if water and "unconfined" in model.fields:
         names += ["unconfined", "heads"]
     if differing := model.only(names).members:
         first = ", ".join(f"{dim}={show(labels[0])}" for dim, labels in differing.items())
@@ -91,6 +108,15 @@ def _only_member(model: Model) -> Model:
             f"Place the particles in one member, as with ds.sel({first}), and track them in all."
         )
     return next(model.each_member())[1]
+
+
+def _up_to_the_tops(aquifer: Aquifer) -> tuple[np.ndarray, np.ndarray]:
+    """The whole cells, since a start above the water falls onto it wherever that is by then.
+
+    A cell below another ends just short of it, because the one above wins on their boundary.
+    """
+    covered = aquifer.active.cumsum(axis=0) > 1
+    return aquifer.bottom, aquifer.thickness * (1 - INSET * covered)
 
 
 def _water(stored: Stored) -> tuple[np.ndarray, np.ndarray]:

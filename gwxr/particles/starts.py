@@ -15,6 +15,7 @@ from gwxr.particles.tracing import DRY, INACTIVE, MOVING, OUTSIDE
 from gwxr.results.flow_field import passable
 
 GEOMETRY = ("top", "bottom")
+INSET = 1e-6  # of a start from the face of its cell, so that no rounding puts it in the next
 
 
 class Starts(NamedTuple):

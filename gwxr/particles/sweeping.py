@@ -10,7 +10,7 @@ import numpy as np
 from gwxr._jit import kernel
 from gwxr._optional import require
 
-PIXELS = 1500  # along the longer side of the area
+PIXELS, PIXELS_ACROSS = 1500, 400  # along the area, and the least across it
 CRACK = 3.0  # pixels; a narrower gap is closed
 
 
@@ -31,16 +31,32 @@ def distances(paths: np.ndarray) -> np.ndarray:
 def swept(places: np.ndarray, close: np.ndarray) -> Any:
     """Return the polygon between each row of places and the next, wherever they are `close`."""
     shapely = require("shapely", "gis")
-    corner = complex(np.nanmin(places.real), np.nanmin(places.imag))
-    places = places - corner
-    width, height = np.nanmax(places.real), np.nanmax(places.imag)
-    pixel = max(width, height) / PIXELS
-    image = np.zeros((int(height / pixel) + 2, int(width / pixel) + 2), np.int8)
-    _paint(image, places / pixel, close)
+    # The image lies along the area, so that a long and narrow one keeps its width.
+    middle = np.nanmean(places)
+    along = np.exp(0.5j * np.angle(np.nansum((places - middle) ** 2)))
+    turned = (places - middle) / along
+    corner = complex(np.nanmin(turned.real), np.nanmin(turned.imag))
+    turned -= corner
+    length, width = np.nanmax(turned.real), np.nanmax(turned.imag)
+    dx = max(length, width) / PIXELS
+    dy = np.clip(width / PIXELS_ACROSS, 1e-4 * dx, dx)
+    pixels = turned.real / dx + 1j * turned.imag / dy
+    image = np.zeros((int(width / dy) + 2, int(length / dx) + 2), np.int8)
+    _paint(image, pixels, close)
+
     rows, columns = np.nonzero(np.diff(image, axis=1, prepend=0, append=0))
-    runs = shapely.box(columns[::2], rows[::2], columns[1::2], rows[::2] + 1)
-    area = shapely.union_all(runs).simplify(1.0).buffer(CRACK).buffer(-CRACK).simplify(0.2)
-    return shapely.transform(area, lambda xy: (xy - 0.5) * pixel + [corner.real, corner.imag])
+    runs = shapely.box(columns[::2] - 0.5, rows[::2] - 0.5, columns[1::2] - 0.5, rows[::2] + 0.5)
+    # Where the area is narrower than a pixel, its longest path holds it together.
+    longest = pixels[distances(places)[:, -1].argmax()]
+    spine = shapely.linestrings(longest.real, longest.imag).buffer(0.5, cap_style="flat")
+    area = shapely.union_all(runs).simplify(1.0) | spine
+    area = area.buffer(CRACK).buffer(-CRACK).simplify(0.2)
+
+    def in_the_grid(xy: np.ndarray) -> np.ndarray:
+        place = (xy @ [dx, 1j * dy] + corner) * along + middle
+        return np.column_stack([place.real, place.imag])
+
+    return shapely.transform(area, in_the_grid)
 
 
 @kernel

@@ -19,8 +19,9 @@ from gwxr.model.outputs import describe
 from gwxr.model.units import CONDUCTANCE, LENGTH, Dimension
 from gwxr.model.variables import CELLS, TERMS, Variable
 from gwxr.particles.clock import Clock
-from gwxr.particles.common import ask_room, gather, on_grid, prepared, time_coordinate, whole_number
+from gwxr.particles.labelling import gather, on_grid, time_coordinate
 from gwxr.particles.medium import well_labels
+from gwxr.particles.requests import ask_room, prepared, whole_number
 from gwxr.particles.sources import point_sources
 from gwxr.particles.threads import thread_count
 from gwxr.particles.walking import Walk, simulate

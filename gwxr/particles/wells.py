@@ -1,4 +1,4 @@
-"""The wells that a user names, their cells, and the places around those."""
+"""The wells that a user names, and where they lie."""
 
 from __future__ import annotations
 
@@ -8,15 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gwxr.errors import ModelError, listing
-from gwxr.flow.aquifer import Plan
+from gwxr.model.fields import Series
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.variables import TERMS
 from gwxr.particles.medium import sinks, well_labels
 from gwxr.results.flow_field import FIRST_WELL, FlowField, Inflows
-
-# Starts lie just inside their cell, so that no rounding puts them in the next.
-INSET = 1 - 1e-6
 
 
 class Wells(NamedTuple):
@@ -58,19 +55,21 @@ def read_wells(model: Model, well: Any) -> Wells:
     return Wells(", ".join(map(str, wanted)), FIRST_WELL + np.flatnonzero(known.isin(wanted)))
 
 
-def around(
-    plan: Plan, cell: np.ndarray, turn: np.ndarray, scale: np.ndarray | float = 1.0
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the x and y on a cell's outline, shrunk by `scale`, a share of a turn from the east.
+def well_places(member: Model, label: int, entries: Inflows) -> np.ndarray:
+    """Return the local y and x of wells in their cells; the middle for those on the grid."""
+    if not member.has_points("well"):
+        return np.full((entries.cells.size, 2), 0.5)
+    plan, count = member.layout.plan, well_labels(member).size
+    _, row, column = np.unravel_index(entries.cells, member.layout.shape)
+    shares = []
+    for name, edges, index in (("well_y", plan.y_edges, row), ("well_x", plan.x_edges, column)):
+        places = np.broadcast_to(Series(member.fields[name]).at(label).ravel(), count)
+        shares.append((places[entries.owners - FIRST_WELL] - edges[index]) / np.diff(edges)[index])
+    return np.column_stack(shares)
 
-    A cross-section has only a left and a right side, and the innermost ring only an outer one.
-    """
-    row, column = np.divmod(cell % plan.area.size, plan.shape[1])
-    east, north = np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)
-    if plan.axial or plan.shape[0] == 1:
-        east, north = np.where((east >= 0) | (plan.axial & (column == 0)), 1.0, -1.0), 0 * north
-    reach = INSET * scale / np.maximum(np.abs(east), np.abs(north)) / 2
-    return (
-        plan.x[column] + east * reach * np.diff(plan.x_edges)[column],
-        plan.y[row] + north * reach * np.diff(plan.y_edges)[row],
-    )
+
+def outline(turn: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the y and x on a unit square around 0, a share of a turn from the east."""
+    north, east = np.sin(2 * np.pi * turn), np.cos(2 * np.pi * turn)
+    reach = 2 * np.maximum(np.abs(north), np.abs(east))
+    return north / reach, east / reach

@@ -34,8 +34,22 @@ def test_starts_lie_n_by_n_on_top_of_the_water_or_at_levels():
         -8,
         -4,
     ]
-    result = solved(ds.assign(unconfined=True))
-    assert_allclose(result.gw.starts_in_cells(where).z, result.heads.sel(layer=1, x=20, y=2))
+
+
+def test_starts_on_top_lie_on_the_water_of_their_own_time_and_member():
+    ds = uniform(np.arange(0, 51, 10), discharge=0, time=[0, 1, 2])
+    ds = ds.assign(unconfined=True, Ss=0.0, Sy=0.0, initial_head=-1.0)
+    level = xr.DataArray([[-1.0, -1, -6], [-2, -2, -6]], dims=("case", "time"))
+    result = solved(ds.assign(fixed_head=ds.fixed_head + level))
+    paths = result.gw.track(result.gw.starts_in_cells(ds.x == 25))
+    assert_allclose(paths.start_z.squeeze(), [-1, -2])
+
+
+def test_starts_on_top_of_a_lower_layer_move_with_that_layer():
+    ds = uniform(np.arange(0, 101, 10), bottom=[-5, -10]).assign(k=("layer", [0.1, 10]), kz=0.0)
+    result = solved(ds)
+    starts = result.gw.starts_in_cells((ds.x == 15) & (ds.layer == 2))
+    assert_allclose(result.gw.track(starts).travel_time, 75)
 
 
 def test_starts_around_a_well_cover_its_screen():
@@ -61,6 +75,52 @@ def test_a_zone_reaches_as_far_as_bear_and_jacobs_say(stream):
         scaled = -x / stagnation
         days = 0.3 * stagnation / 0.1 * (scaled - np.log1p(scaled))
         assert days == pytest.approx(200, rel=0.03 if x < 0 else 0.15)
+
+
+def coarse_stream(wells, bottom=-10, **grid):
+    """Cells of 50 m, through each of which 50 m³/d flows toward higher x."""
+    edges = np.arange(-1525, 526, 50), np.arange(-525, 526, 50)
+    return with_wells(uniform(*edges, bottom, discharge=0.1, **grid), wells)
+
+
+@pytest.mark.parametrize("rate", [0.5, 5, 25, 60, 120])
+@pytest.mark.parametrize("place", [(0, 0), (-20, 12)])
+def test_a_weak_well_has_a_zone_as_wide_as_the_stream_that_it_takes(rate, place):
+    zones = solved(coarse_stream({"W": (*place, -rate)})).gw.capture_zone("W", 3000)
+    assert_allclose(zones["area"] - 50**2, rate * 3000 / (0.3 * 10), rtol=0.02)
+    assert zones.geom_type[0] == "Polygon"
+    if rate <= 5:
+        across = zones.geometry[0] & shapely.LineString([(-800, -99), (-800, 99)])
+        assert_allclose(across.length, rate / (0.1 * 10), rtol=0.02)
+        assert_allclose(across.centroid.y, place[1], atol=0.5)
+
+
+def test_a_zone_fans_out_where_the_flow_turns_in_time():
+    ds = coarse_stream({"W": (0, 0, -2)}, time=[0, 600, 1200]).assign(Ss=0.0, initial_head=0.0)
+    rim = (abs(ds.x + 500) > 975) | (abs(ds.y) > 475)
+    ds["fixed_head"] = xr.where(ds.time == 600, -0.01 * ds.y, -0.01 * ds.x).where(rim)
+    ds["well_rate"] = "time", [0, -2, -2]
+    # The water moves 200 m north, and then up to 200 m east before the well takes it.
+    zone = solved(ds).gw.capture_zone("W", 1200).geometry[0]
+    assert zone.contains(shapely.box(-195, -195, -1, -1))
+    assert shapely.box(-235, -235, 26, 26).contains(zone)
+
+
+def test_a_zone_fans_out_where_the_flow_turns_with_depth():
+    ds = coarse_stream({"W": (0, 0, -3)}, [-10, -20]).assign(kz=1e-5, well_layer=2)
+    rim = (abs(ds.x + 500) > 975) | (abs(ds.y) > 475)
+    ds["fixed_head"] = xr.where(ds.layer == 1, 20 - 0.01 * ds.y, -0.01 * ds.x).where(rim)
+    # Of its 400 m, the water goes any part north in the upper layer and the rest east below.
+    zone = solved(ds).gw.capture_zone("W", 1200).geometry[0]
+    assert zone.contains(shapely.Polygon([(-30, -5), (-400, -5), (-30, -375)]))
+    assert shapely.Polygon([(30, 30), (-490, 30), (30, -490)]).contains(zone)
+
+
+def test_a_well_that_shares_its_cell_is_warned_of():
+    result = solved(coarse_stream({"W": (0, 0, -50), "V": (10, 10, -150)}))
+    with pytest.warns(gwxr.ModelWarning, match="4 times its own"):
+        result.gw.capture_zone("W", 100)
+    assert_allclose(result.gw.capture_zone(None, 1500)["area"], 200 * 500 + 50**2, rtol=0.01)
 
 
 def test_a_zone_under_recharge_is_the_area_that_feeds_the_well():
@@ -148,6 +208,7 @@ def test_bad_requests_are_refused(stream):
         (lambda: stream.gw.capture_zone("V", 10), "no well 'V'. Use one of 'W'"),
         (lambda: stream.gw.capture_zone("W", -10), "above 0"),
         (lambda: stream.gw.capture_probability("W", "soon"), "length of time"),
+        (lambda: stream.gw.capture_zone("W", "365"), "length of time"),
         (lambda: solved(rings(-1)).gw.capture_zone("W", 10), "cross-section"),
         (lambda: stream.gw.starts_in_cells(n=0), "whole number"),
         (lambda: stream.gw.starts_in_cells(n=10_000), "GB of memory"),

@@ -1,4 +1,4 @@
-"""What the methods for particles share on their way from a result to a Dataset."""
+"""From the arrays of the members to labelled results."""
 
 from __future__ import annotations
 
@@ -7,26 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import psutil
 import xarray as xr
 
-from gwxr.errors import ModelError
-from gwxr.model.findings import show
 from gwxr.model.model import Labelled, Model
-from gwxr.model.variables import AXES, BOUNDARIES, CELLS, VARIABLES
+from gwxr.model.variables import AXES, BOUNDARIES, CELLS
 from gwxr.particles.clock import Clock
-from gwxr.particles.medium import PURPOSE
-from gwxr.results.arguments import with_arguments
-from gwxr.results.flow_field import require_flows
 from gwxr.results.members import Function, over_members
 from gwxr.run.lazy import Output
-
-
-def prepared(model: Model, ds: xr.Dataset, retardation: Any = None) -> Model:
-    """Return a result that has all that particles need, with this retardation if one is given."""
-    require_flows(model, PURPOSE)
-    model.require("porosity", PURPOSE)
-    return with_arguments(model, ds, {VARIABLES["retardation"]: retardation})
 
 
 def gather(
@@ -64,25 +51,6 @@ def time_coordinate(clock: Clock, given: Any, times: np.ndarray) -> xr.Variable:
     if labels is values and "units" in getattr(given, "attrs", {}):
         attrs["units"] = given.attrs["units"]
     return xr.Variable("time", labels, attrs)
-
-
-def whole_number(value: Any, name: str, most: int) -> int:
-    """Return a count, if it lies from 1 to `most`."""
-    if not (
-        isinstance(value, int | float | np.number) and 1 <= value <= most and value == int(value)
-    ):
-        raise ModelError(f"'{name}' is {show(value)}. Give a whole number from 1 to {most:,}.")
-    return int(value)
-
-
-def ask_room(numbers: int, model: Model, things: str) -> None:
-    """Refuse an answer of so many numbers a member if it cannot fit in memory."""
-    needed = 2 * 8 * numbers * (1 if model.is_chunked else model.member_count)
-    if needed > (there := psutil.virtual_memory().available):
-        raise ModelError(
-            f"This would take {needed / 1e9:,.1f} GB of memory, and {there / 1e9:,.1f} GB is free. "
-            f"Ask for fewer {things}."
-        )
 
 
 def _coordinates(ds: xr.Dataset, dims: Set[Hashable], taken: Set[Hashable]) -> dict[Hashable, Any]:
