@@ -154,13 +154,13 @@ class ParticleMethods(Methods):
         Parameters
         ----------
         where : xarray.DataArray or str, optional
-            True in the cells to fill, on any of (layer, y, x); by default all that hold water.
+            True in the cells to fill, on any of (layer, y, x); by default all that are active.
         n : int
             The number along x and along y. A cross-section gets one line of them.
         levels : int, optional
-            The number of heights, spread evenly over the water in each cell. By default the
-            particles lie on top of the water in each column's uppermost chosen cell, where
-            recharge enters. The water table is that of the last time.
+            The number of heights, spread evenly over the water in each cell. The water
+            table is then that of the last time. By default the particles lie on top of each
+            column's uppermost chosen cell, so that `track` starts them where recharge enters.
 
         Returns
         -------
@@ -212,9 +212,10 @@ class ParticleMethods(Methods):
         return path_lines(self._ds)
 
     def capture_zone(self, well: Any, time: Any) -> geopandas.GeoDataFrame:
-        """Return the area whose water, at any depth, reaches a well's cells within a time.
+        """Return the area whose water, at any depth, reaches a well within a time.
 
-        Needs the "gis" extra. Members are done apart, on the active dask scheduler.
+        The model's `retardation` applies. Members are done apart, on the active dask scheduler.
+        Needs the "gis" extra.
 
         Parameters
         ----------
@@ -239,7 +240,8 @@ class ParticleMethods(Methods):
         """Return the share of the members in which water reaches a well's cells within a time.
 
         A particle is tracked from the middle of the water in every cell of every member, lazily
-        if the result is chunked.
+        if the result is chunked. It counts once it enters a cell that the well draws on, however
+        little the well takes. The model's `retardation` applies.
 
         Parameters
         ----------
@@ -310,6 +312,7 @@ class ParticleMethods(Methods):
             How many are shared among the sources. Sampling error falls with its square root.
         step : float or timedelta, optional
             The longest time step [T]. By default from the cells' sizes, at 100 to 1,000 steps.
+            A warning says if it is too long for the jumps in dispersion that the solute meets.
         seed : int, optional
             The same seed gives the same result, on any number of threads. All members use it.
         positions : bool
@@ -337,7 +340,7 @@ class ParticleMethods(Methods):
         return random_walk(
             model,
             ds,
-            None if sources is None else read_sources(ds, model.layout, sources, crs, options),
+            read_sources(ds, model.layout, sources, crs, options),
             times,
             fields={
                 "longitudinal_dispersivity": longitudinal_dispersivity,

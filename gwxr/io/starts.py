@@ -25,9 +25,16 @@ def read_starts(
 
 
 def read_sources(
-    ds: xr.Dataset, layout: Layout, source: TableSource, crs: Any, options: TableOptions
-) -> pd.DataFrame:
+    ds: xr.Dataset, layout: Layout, source: TableSource | None, crs: Any, options: TableOptions
+) -> pd.DataFrame | None:
     """Read x and y in the grid, and any of z, layer, time, end_time, mass and rate."""
+    if source is None:
+        if names := [*options, *["crs"] * (crs is not None)]:
+            raise TypeError(
+                f"Unknown option '{names[0]}': without 'sources' there is no table for it. "
+                "Correct its name, or leave it out."
+            )
+        return None
     amounts = [
         Column("mass", required=False, blanks=True),
         Column("rate", "number", Dimension(0, -1), required=False, blanks=True),

@@ -15,6 +15,8 @@ from gwxr.results.velocity import cross_sections
 CLOSED = -1
 # A cell that a step spans this often between two closed faces is mixed; more would only take time.
 MIXED = 1.5
+MOST_HOPS = 0.5  # the chance at each of the two faces along an axis
+HOP_POWER = 2.6  # fitted: hops from only a share s of a spread need 1 / s**HOP_POWER the chance
 
 
 class Dispersivity(NamedTuple):
@@ -38,16 +40,32 @@ class Spreading(NamedTuple):
         The cell behind each of the six faces, or `CLOSED`.
     spreads
         The length of each row of `root`: the standard deviation along each axis in unit time.
+    passing
+        The chance that a flight goes on through each face: min(1, w' / w).
+    hopping
+        The chance of a hop from within one spread of each face that cancels its resistance,
+        before `passing`.
     """
 
     root: np.ndarray
     neighbours: np.ndarray
     spreads: np.ndarray
+    passing: np.ndarray
+    hopping: np.ndarray
 
     def fastest(self) -> np.ndarray:
         """Return the variance per unit time, in cell widths, along each cell's quickest way out."""
         leads_on = (self.neighbours != CLOSED).reshape(-1, 3, 2).any(axis=2)
         return (self.spreads**2 * leads_on).max(axis=1)
+
+    def longest_steps(self) -> np.ndarray:
+        """Return the step beyond which hops cannot cancel the resistance of a cell's faces."""
+        # A dead end that a step spans is soon mixed, whatever its one face resists.
+        leads_through = (self.neighbours != CLOSED).reshape(-1, 3, 2).all(axis=2)
+        here, there = _on_both_sides(self.spreads * leads_through, self.neighbours)
+        rates = (self.hopping / MOST_HOPS) ** (2 / HOP_POWER) * np.maximum(here, there) ** 2
+        with np.errstate(divide="ignore"):
+            return 1 / rates.max(axis=1)
 
     def over(self, step: float) -> Spreading:
         """Slow the mixing across cells that have no neighbour on either side, for such steps."""
@@ -70,7 +88,20 @@ def spreading(medium: Medium, flow: FlowField, dispersivity: Dispersivity) -> Sp
     sizes = np.stack(np.broadcast_arrays(flow.thickness, width, np.diff(plan.x_edges)), axis=-1)
     root = np.zeros((wet.size, 3, 3))
     root[wet.ravel()] = symmetric / sizes[wet][..., None]
-    return Spreading(root, _neighbours(medium.aquifer, wet), np.linalg.norm(root, axis=2))
+    neighbours, spreads = _neighbours(medium.aquifer, wet), np.linalg.norm(root, axis=2)
+    here, there = _on_both_sides(medium.capacity(flow.thickness)[:, None] * spreads, neighbours)
+    joined = (here > 0) & (there > 0)
+    here, there = np.where(joined, here, 1.0), np.where(joined, there, 1.0)
+    # This fits, to 1%, the rates at which the steady profile across one face has no jump.
+    ratio = np.minimum(here, there) / np.maximum(here, there)
+    hopping = 0.34 * (1 - ratio) / (1 + 0.68 * ratio)
+    return Spreading(root, neighbours, spreads, joined * np.minimum(there / here, 1), hopping)
+
+
+def _on_both_sides(values: np.ndarray, neighbours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values on (cell, axis), before and behind each face; 0 behind a closed one."""
+    axes = np.arange(6) // 2
+    return values[:, axes], np.where(neighbours == CLOSED, 0.0, values[neighbours, axes])
 
 
 def _tensor(low: np.ndarray, high: np.ndarray, given: Dispersivity) -> np.ndarray:

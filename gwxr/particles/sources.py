@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from gwxr.errors import ModelError
 from gwxr.model.findings import show
 from gwxr.model.variables import TERMS
 from gwxr.particles.clock import Clock, Step
-from gwxr.particles.medium import Medium
+from gwxr.particles.medium import Medium, without_counterflow
 from gwxr.particles.starts import Starts, locate, refuse_outside, refuse_rows, table_starts
 from gwxr.particles.stepping import Walkers
 from gwxr.particles.tracing import MOVING, WAITING
@@ -131,21 +132,15 @@ class Sources:
             some = mass > 0
             parts.append(Loads(cells[some], mass[some], np.tile([z, np.nan, x], (some.sum(), 1))))
 
-        needed = self._inflow if field else self._initial is not None
-        if needed and (flow := self._medium.field(step.label)) is not None:
-            if field:
-                for inflows, face in (
-                    (flow.inside, {}),
-                    (flow.at_top, {"z": 1.0}),
-                    (flow.at_axis, {"x": 0.0}),
-                ):
-                    for term, concentration in self._inflow.items():
-                        cells, flows, _ = inflows.where(inflows.terms == TERMS.index(term))
-                        volume = flows * (step.end - step.start)
-                        add(cells, volume * concentration.ravel()[cells], **face)
-            elif self._initial is not None:
-                capacity = self._medium.cells(flow).capacity
-                add(np.arange(capacity.size), capacity * self._initial.ravel())
+        if field == 0 and self._initial is not None:
+            capacity = self._medium.capacity(self._medium.thickness_at(step, step.start))
+            add(np.arange(capacity.size), capacity * self._initial.ravel())
+        elif field and self._inflow and (flow := self._medium.field(step.label)) is not None:
+            flow = without_counterflow(flow)
+            ways = (flow.inside, {}), (flow.at_top, {"z": 1.0}), (flow.at_axis, {"x": 0.0})
+            for (inflows, face), (term, concentration) in product(ways, self._inflow.items()):
+                cells, flows, _ = inflows.where(inflows.terms == TERMS.index(term))
+                add(cells, flows * (step.end - step.start) * concentration.ravel()[cells], **face)
         return Loads(*map(np.concatenate, zip(*parts, strict=True)))
 
 

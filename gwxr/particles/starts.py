@@ -77,7 +77,7 @@ def locate(aquifer: Aquifer, base: np.ndarray, thickness: np.ndarray, starts: St
     row, column = plan.locate(starts.x, starts.y)
     layer, state = _layers(aquifer, row, column, starts)
     cell = np.ravel_multi_index((layer, row, column), aquifer.shape)
-    landed = onto_water(aquifer, thickness, cell)
+    landed = _onto_water(aquifer, thickness, cell)
     wet = thickness.ravel()[landed]
     state[(state == MOVING) & (wet == 0)] = DRY
     height = (starts.z - base.ravel()[landed]) / np.where(wet > 0, wet, 1.0)
@@ -86,7 +86,7 @@ def locate(aquifer: Aquifer, base: np.ndarray, thickness: np.ndarray, starts: St
     return Located(landed, np.clip(np.column_stack(local), 0.0, 1.0), state)
 
 
-def onto_water(aquifer: Aquifer, thickness: np.ndarray, cell: np.ndarray) -> np.ndarray:
+def _onto_water(aquifer: Aquifer, thickness: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """Return the first wet cell at or below each cell; the cell itself if there is none."""
     wet, lower, stride = thickness.ravel() > 0, cell.copy(), aquifer.plan.area.size
     passes = passable(aquifer).ravel()
@@ -96,6 +96,17 @@ def onto_water(aquifer: Aquifer, thickness: np.ndarray, cell: np.ndarray) -> np.
         lower[falling] += stride
         falling = falling[~wet[lower[falling]]]
     return np.where(wet[lower], lower, cell)
+
+
+def let_fall(
+    aquifer: Aquifer, thickness: np.ndarray, state: np.ndarray, cell: np.ndarray, local: np.ndarray
+) -> None:
+    """Put the moving particles whose cell has run dry on the water below it."""
+    dry = np.flatnonzero((state == MOVING) & (thickness.ravel()[cell] == 0))
+    if dry.size:
+        landed = _onto_water(aquifer, thickness, cell[dry])
+        local[dry[landed != cell[dry]], 0] = 1.0
+        cell[dry] = landed
 
 
 def refuse_outside(member: Model, starts: Starts, state: np.ndarray) -> None:

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.particles.dispersion import CLOSED
+from gwxr.particles.dispersion import HOP_POWER, MOST_HOPS
 from gwxr.particles.pollock import AXIS, NO_FACE, TOP, carried, crossed, way_out
 from gwxr.particles.tracing import IN_SINK, MOVING, THROUGH_AXIS, THROUGH_TOP
 
@@ -102,8 +102,7 @@ def _row(root: np.ndarray, cell: int, axis: int) -> Vector:
 def _fly(
     root: np.ndarray,
     neighbours: np.ndarray,
-    spreads: np.ndarray,
-    capacity: np.ndarray,
+    passing: np.ndarray,
     start: int,
     origin: Vector,
     draw: Vector,
@@ -130,30 +129,15 @@ def _fly(
             break
         left -= part
         axis, behind = face // 2, neighbours[cell, face]
-        here, chance = _row(root, cell, axis), 0.0
-        if behind != CLOSED:
-            chance = capacity[behind] * spreads[behind, axis] / capacity[cell] / spreads[cell, axis]
+        here = _row(root, cell, axis)
         random, number = _uniform(random)
-        if number < chance:
-            cell, draw, side = (
-                behind,
-                _refracted(draw, here, _row(root, behind, axis)),
-                1 - face % 2,
-            )
+        if number < passing[cell, face]:
+            draw, side = _refracted(draw, here, _row(root, behind, axis)), 1 - face % 2
+            cell = behind
         else:
             draw, side = _mirrored(draw, here), face % 2
         at = _with(at, axis, float(side))
     return cell if landed else start, at if landed else origin, random
-
-
-@kernel
-def _hop_rate(ratio: float) -> float:
-    """The chance of hopping from within one spread of a face that leaves it without resistance.
-
-    `ratio` is the smaller w over the larger. This fits, to 1%, the rates at which the steady
-    profile of flights and hops across one face has no jump.
-    """
-    return 0.34 * (1 - ratio) / (1 + 0.68 * ratio)
 
 
 @kernel(inline="always")
@@ -182,26 +166,30 @@ def _hop(
     root: np.ndarray,
     neighbours: np.ndarray,
     spreads: np.ndarray,
-    capacity: np.ndarray,
+    passing: np.ndarray,
+    hopping: np.ndarray,
     cell: int,
     at: Vector,
     root_step: float,
     random: Any,
 ) -> tuple[int, Vector, Any]:
-    """Along each axis, perhaps hop to the mirror image behind the nearer face."""
+    """Along each axis, perhaps hop to the mirror image behind one of the two faces."""
     for axis in range(3):
-        side = int(at[axis] > 0.5)
-        distance, here = abs(side - at[axis]), spreads[cell, axis]
-        behind = neighbours[cell, 2 * axis + side]
-        if distance >= here * root_step or behind == CLOSED or spreads[behind, axis] == 0:
+        here = spreads[cell, axis]
+        if min(at[axis], 1 - at[axis]) >= here * root_step:
             continue
-        there = spreads[behind, axis]
-        # Hops stay within half a cell, and are more frequent if that is less than one spread.
-        reach = min(1.0, 0.5 / (max(here, there) * root_step))
-        ratio = capacity[behind] * there / (capacity[cell] * here)
-        chance = min(_hop_rate(min(ratio, 1 / ratio)) / reach**3, 0.5) * min(ratio, 1.0)
+        # One number chooses the face, by the end of its range, and decides on the hop.
         random, number = _uniform(random)
-        if number < chance and distance < reach * here * root_step:
+        side = int(number > 0.5)
+        face, number = 2 * axis + side, min(number, 1 - number)
+        if hopping[cell, face] == 0:
+            continue
+        behind = neighbours[cell, face]
+        there = spreads[behind, axis]
+        # Hops stay within the two cells, and are more frequent if those are less than one spread.
+        reach = min(1.0, 1 / (max(here, there) * root_step))
+        chance = min(hopping[cell, face] / reach**HOP_POWER, MOST_HOPS) * passing[cell, face]
+        if number < chance and abs(side - at[axis]) < reach * here * root_step:
             ahead = side - at[axis]
             on = _with(_slid(root, cell, axis, at, ahead), axis, 1.0 - side)
             to = _slid(root, behind, axis, on, ahead * there / here)
@@ -224,7 +212,7 @@ def walk(
 ) -> None:
     """Move a range of walkers until `end`, in even steps. `taken` is each cell's flow to sinks."""
     faces, capacity, open_top = cells.faces, cells.capacity, cells.open_top
-    root, neighbours, spreads = spreading
+    root, neighbours, spreads, passing, hopping = spreading
     rows, columns = cells.y_edges.size - 1, cells.x_edges.size - 1
     for one in range(first, last):
         if walkers.state[one] != MOVING or walkers.now[one] >= end:
@@ -274,11 +262,9 @@ def walk(
             if number % 2 == 0:
                 random, east, spare = _normals(random)
             draw = _plus((0.0, 0.0, 0.0), math.sqrt(step), (up, north, east))
-            cell, at, random = _fly(
-                root, neighbours, spreads, capacity, cell, (z, y, x), draw, random
-            )
+            cell, at, random = _fly(root, neighbours, passing, cell, (z, y, x), draw, random)
             cell, at, random = _hop(
-                root, neighbours, spreads, capacity, cell, at, math.sqrt(step), random
+                root, neighbours, spreads, passing, hopping, cell, at, math.sqrt(step), random
             )
             z, y, x = at
         walkers.cell[one], walkers.random[one], walkers.state[one] = cell, random, state

@@ -11,8 +11,7 @@ from gwxr.particles import tracing
 from gwxr.particles.clock import Step
 from gwxr.particles.medium import NO_OWNER, Medium, largest_owner, sinks
 from gwxr.particles.pollock import Cells, positions
-from gwxr.particles.starts import Starts, locate, onto_water
-from gwxr.particles.stepping import Walkers
+from gwxr.particles.starts import Starts, let_fall, locate
 from gwxr.particles.threads import in_blocks
 from gwxr.particles.tracing import MOVING, WAITING, Tracks
 from gwxr.results.flow_field import HIGH, LOW, FlowField
@@ -70,7 +69,7 @@ def follow(medium: Medium, route: Route) -> Tracked:
             break
         cells = medium.cells(flow)
         if not medium.backward:
-            let_fall(medium, flow, tracks)
+            let_fall(medium.aquifer, flow.thickness, tracks.state, tracks.cell, tracks.local)
         _release(medium, flow, cells, route.starts, np.flatnonzero(due), tracked)
         moving = np.flatnonzero(tracks.state == MOVING)
         arguments = cells, _stops(flow, route), tracks, route.times, float(step.end), steady
@@ -97,15 +96,6 @@ def _unreleased(route: Route) -> Tracked:
     return Tracked(tracks, start, start.copy(), np.full(count, NO_OWNER))
 
 
-def let_fall(medium: Medium, flow: FlowField, tracks: Tracks | Walkers) -> None:
-    """Put the particles whose cell has run dry on the water below it."""
-    dry = np.flatnonzero((tracks.state == MOVING) & (flow.thickness.ravel()[tracks.cell] == 0))
-    if dry.size:
-        landed = onto_water(medium.aquifer, flow.thickness, tracks.cell[dry])
-        tracks.local[dry[landed != tracks.cell[dry]], 0] = 1.0
-        tracks.cell[dry] = landed
-
-
 def _release(
     medium: Medium, flow: FlowField, cells: Cells, starts: Starts, due: np.ndarray, tracked: Tracked
 ) -> None:
@@ -130,11 +120,13 @@ def _stops(flow: FlowField, route: Route) -> np.ndarray:
     faces = flow.faces.reshape(-1, 3, 2)[at]
     passed = (np.maximum(faces[..., HIGH], 0) + np.maximum(-faces[..., LOW], 0)).sum(axis=1)
     passed -= np.maximum(-flow.at_axis.total(size)[at], 0)
-    inflow = taken[at] + passed + np.maximum(-flow.storage.ravel()[at], 0)
+    stored = np.maximum(-flow.storage.ravel()[at], 0)
+    # Where storage takes more than the sinks, most of the water stays in the aquifer.
+    drains = taken[at] >= stored
     stops = np.zeros(size, np.int8)
-    stops[at] = tracing.HAS_SINK
-    stops[at[taken[at] > route.sink_share * inflow]] = tracing.IN_WEAK_SINK
-    stops[at[passed <= LEAK * taken[at]]] = tracing.IN_SINK
+    stops[at[drains]] = tracing.HAS_SINK
+    stops[at[taken[at] > route.sink_share * (taken[at] + passed + stored)]] = tracing.IN_WEAK_SINK
+    stops[at[drains & (passed <= LEAK * taken[at])]] = tracing.IN_SINK
     if route.goal is not None:
         stops[route.goal(flow)] = tracing.AT_GOAL
     return stops

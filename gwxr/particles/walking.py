@@ -6,22 +6,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gwxr.errors import ModelError
-from gwxr.model.findings import Findings
+from gwxr.errors import ModelError, warn
+from gwxr.model.findings import Findings, show
 from gwxr.model.model import Model
 from gwxr.model.properties import Properties
 from gwxr.particles.clock import Step
 from gwxr.particles.dispersion import Dispersivity, Spreading, spreading
-from gwxr.particles.medium import Medium, sinks, well_labels
+from gwxr.particles.medium import Medium, sinks, well_labels, without_counterflow
 from gwxr.particles.pollock import Cells, positions
 from gwxr.particles.sources import Points, Sources
+from gwxr.particles.starts import let_fall
 from gwxr.particles.stepping import Walkers, walk
 from gwxr.particles.threads import in_blocks
 from gwxr.particles.tracing import IN_SINK, MOVING, THROUGH_AXIS, THROUGH_TOP, WAITING
-from gwxr.particles.tracking import let_fall
 from gwxr.results.flow_field import FIRST_WELL, FlowField, Inflows
 
 FEWEST_STEPS, MOST_STEPS = 100, 1000  # in a whole walk, unless the user gives the step
+MOST_HINDERED = 0.05  # the share of the mass that may lie where the step is too long
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +71,16 @@ def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
     inflow = {term: given[name] for term, name in plan.inflows.items()}
     initial = given.get("initial_concentration")
     sources = Sources(medium, plan.points, initial, inflow, plan.steps, plan.count, generator)
-    walkers = sources.walkers
+    walkers, reached, advised = sources.walkers, 0.0, np.inf
 
     for number, step in enumerate(plan.steps):
         if (flow := medium.field(step.label)) is None:
             break
+        flow = without_counterflow(flow)
         cells, spread = medium.cells(flow), spreading(medium, flow, dispersivity)
         longest = plan.step or _natural_step(cells, spread, plan.times[-1])
         arguments = cells, spread.over(longest), sinks(flow.inside).total(zero.size), decay, walkers
-        let_fall(medium, flow, walkers)
+        allowed = spread.longest_steps()
         sources.place(number, flow)
         wanted = plan.times[recorded:]
         for end in np.union1d(wanted[wanted <= step.end], step.end):
@@ -86,14 +88,26 @@ def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
             walkers.state[due] = MOVING
             ledger.released += walkers.mass[due].sum()
             moving = np.flatnonzero(walkers.state == MOVING)
-            before = walkers.mass[moving]
+            if end > step.start:
+                let_fall(medium.aquifer, flow.thickness, walkers.state, walkers.cell, walkers.local)
+            before, length = walkers.mass[moving], min(longest, end - reached)
             in_blocks(walk, plan.count, plan.threads, *arguments, float(end), float(longest))
             ledger.decayed += (before - walkers.mass[moving]).sum()
             _capture(flow, walkers, moving, ledger, generator)
+            if (fitting := _fitting_step(allowed, walkers)) < length:
+                advised = min(advised, fitting)
+            reached = end
             if end in wanted:
                 now = {name: values[recorded : recorded + 1] for name, values in made.items()}
-                _record(cells, walkers, ledger, now)
+                capacity = medium.capacity(medium.thickness_at(step, end))
+                _record(cells, capacity, walkers, ledger, now)
                 recorded += 1
+    if advised < np.inf:
+        warn(
+            f"{member.prefix}A step spreads the solute over more than a cell where dispersion, "
+            "porosity or thickness jumps, so too little of it crosses there. Give a 'step' below "
+            f"{show(float(f'{advised:.2g}'))}."
+        )
     return made
 
 
@@ -115,6 +129,17 @@ def _natural_step(cells: Cells, spread: Spreading, duration: float) -> float:
     rates = np.maximum(2 * passing, 16 * spread.fastest()[wet])
     wanted = duration * np.quantile(rates, 0.75) if rates.size else 0
     return duration / np.clip(wanted, FEWEST_STEPS, MOST_STEPS)
+
+
+def _fitting_step(allowed: np.ndarray, walkers: Walkers) -> float:
+    """The longest step that the cells allow in which nearly all of the mass lies."""
+    # What has been captured counts as lying in one more cell, which allows any step.
+    cell = np.where(walkers.state == MOVING, walkers.cell, allowed.size)
+    mass = np.bincount(cell, walkers.mass * (walkers.state != WAITING), allowed.size + 1)
+    if not (holds := mass > 0).any():
+        return np.inf
+    steps = np.append(allowed, np.inf)[holds]
+    return float(np.quantile(steps, MOST_HINDERED, weights=mass[holds], method="inverted_cdf"))
 
 
 def _capture(
@@ -150,11 +175,17 @@ def _blank(plan: Walk, shape: tuple[int, ...], ledger: Ledger) -> dict[str, np.n
     return {name: np.full((plan.times.size, *one), np.nan) for name, one in shapes.items()}
 
 
-def _record(cells: Cells, walkers: Walkers, ledger: Ledger, into: dict[str, np.ndarray]) -> None:
+def _record(
+    cells: Cells,
+    capacity: np.ndarray,
+    walkers: Walkers,
+    ledger: Ledger,
+    into: dict[str, np.ndarray],
+) -> None:
     present = np.flatnonzero(walkers.state == MOVING)
     cell, mass = walkers.cell[present], walkers.mass[present]
     in_cells = np.bincount(cell, mass, cells.capacity.size)
-    into["concentration"].flat[:] = in_cells / np.where(cells.capacity > 0, cells.capacity, np.nan)
+    into["concentration"].flat[:] = in_cells / np.where(capacity > 0, capacity, np.nan)
     into["released"][0], into["decayed"][0] = ledger.released, ledger.decayed
     into["stored"][0], into["captured"][0] = in_cells.sum(), ledger.captured
     if "walkers" in into:

@@ -108,6 +108,7 @@ def test_breakthrough_follows_ogata_and_banks(retardation, decay):
     assert_sampled(plume.mass_captured.sel(boundary="fixed"), expected)
 
 
+@pytest.mark.filterwarnings("ignore:A step spreads")
 @pytest.mark.parametrize("step", [0.1, 5.0])
 def test_uniform_stays_uniform_across_jumps_in_still_water(step):
     ds = uniform([0, 1, 2, 2.5, 4, 5, 7], [0, 1, 3], [-1, -1, -1.5, -3], discharge=0)
@@ -144,16 +145,52 @@ def test_uniform_stays_uniform_in_winding_flow_past_a_well(step):
     assert_sampled(plume.well_mass / plume.mass_released, 2000 / plume.mass_released, 3 * N)
 
 
-def test_diffusion_across_a_jump_follows_the_closed_form():
-    ds = uniform(np.arange(-12, 5), discharge=0)
+def across_a_jump(time, **options):
+    ds = uniform(np.arange(-20, 9), discharge=0)
     ds["porosity"], diffusion = xr.where(ds.x < 0, 0.4, 0.2), xr.where(ds.x < 0, 1.0, 0.1)
-    plume = solved(ds).gw.random_walk(
-        {"x": -1, "mass": 1}, [4], diffusion=diffusion, particles=N, step=0.1, seed=6
-    )
+    return solved(ds).gw.random_walk({"x": -1, "mass": 1}, [time], diffusion=diffusion, **options)
+
+
+@pytest.mark.parametrize(("time", "step", "count"), [(4, 0.1, N), (24, 0.75, 2 * N)])
+def test_diffusion_across_a_jump_follows_the_closed_form(time, step, count):
+    plume = across_a_jump(time, particles=count, step=step, seed=6)
     near, far = 0.4, 0.2 * np.sqrt(0.1)
     depths = np.array([0, 0.3, 0.8])
-    expected = far / (near + far) * erfc((1 + depths / np.sqrt(0.1)) / (2 * np.sqrt(4)))
-    assert_sampled([(plume.particle_x > depth).mean() for depth in depths], expected)
+    expected = far / (near + far) * erfc((1 + depths / np.sqrt(0.1)) / (2 * np.sqrt(time)))
+    assert_sampled([(plume.particle_x > depth).mean() for depth in depths], expected, count)
+
+
+def test_a_step_that_is_too_long_for_a_jump_is_warned_of():
+    with pytest.warns(gwxr.ModelWarning, match="Give a 'step' below 0.8"):
+        across_a_jump(4, particles=1000, step=2, seed=6)
+
+
+@pytest.mark.parametrize("et", [0.6e-3, 1.5e-3])
+def test_evapotranspiration_under_recharge_leaves_no_salt_behind(et):
+    ds = divide().assign(et_surface=-100.0, et_rate=et, et_depth=1.0)
+    inflow = {"recharge": 1, "fixed": 1}
+    plume = solved(ds).gw.random_walk(
+        times=[5000], initial_concentration=1, inflow_concentration=inflow, particles=N, seed=11
+    )
+    assert_uniform(plume, 5 * abs(ds.x_bounds.diff("bounds")).squeeze())
+    taken = plume.mass_captured.sel(boundary="et") / plume.mass_released
+    assert_sampled(taken, et * 969 * 5000 / plume.mass_released)
+
+
+def test_a_falling_water_table_starts_with_the_solute_in_all_of_its_water():
+    ds = gwxr.grid([0, 10], top=0, bottom=-10, time=np.arange(5) * 10)
+    ds = ds.assign(k=1.0, porosity=0.3, Sy=0.3, Ss=0.0, unconfined=True, initial_head=-2.0)
+    plume = solved(ds.assign(well_rate=-0.06)).gw.random_walk(
+        times=[0, 5, 40], initial_concentration=1, particles=N, seed=12
+    )
+    assert_allclose(plume.mass_released, 0.3 * 10 * 8)
+    assert_allclose(plume.concentration, 1, atol=0.007)
+
+
+def test_a_misspelt_option_is_refused_with_and_without_a_table():
+    for sources in (None, {"x": 100, "mass": 1}):
+        with pytest.raises(TypeError, match="Unknown option 'dispersivity'"):
+            solved(divide()).gw.random_walk(sources, [9], initial_concentration=1, dispersivity=5)
 
 
 def test_diffusion_in_rings_spreads_over_the_plane():

@@ -223,6 +223,20 @@ def test_a_weak_sink_is_passed_unless_it_takes_more_than_a_share():
     assert (stopped.status, stopped.well, stopped.end_x) == ("weak_sink", "weak", 50)
 
 
+def test_water_that_goes_into_storage_is_not_lost_to_a_small_sink():
+    ds = uniform([0, 10, 20], time=[0, 10]).assign(Ss=0.01, initial_head=0.0)
+    ds = ds.assign(fixed_head=xr.where(ds.x < 10, 1.0, np.nan))
+    result = solved(with_wells(ds, {"tap": (15, 0, -1e-4)}))
+    assert result.gw.track({"x": 15}).status == "time_limit"
+
+
+def test_a_result_that_has_lost_times_is_warned_of():
+    result = solved(two_periods(unconfined=True))
+    result.isel(time=slice(1, 4)).astype("float32").gw.track(STARTS)
+    with pytest.warns(gwxr.ModelWarning, match="times were dropped"):
+        result.sel(time=[0, 200, 400]).gw.track(STARTS)
+
+
 def test_particles_that_cannot_move_say_why():
     ds = uniform(np.arange(0, 51, 10), [0, 1, 2, 3]).assign(unconfined=True)
     ds["k"] = xr.where(ds.y == 1.5, xr.where(ds.x == 25, 1e-30, 10.0), 10.0)
