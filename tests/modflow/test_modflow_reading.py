@@ -130,6 +130,42 @@ def recharge_in_the_second_layer(simulation):
 
 
 @scene
+def the_same_recharge_in_every_layer(simulation):
+    sim, gwf = simulation()
+    for layer in range(3):
+        Rcha(gwf, irch=layer, recharge=0.01, filename=f"{layer}.rch", pname=f"r{layer}")
+    return sim
+
+
+@scene
+def a_series_that_a_period_leaves_out(simulation):
+    sim, gwf = transient(simulation)
+    Rcha(gwf, recharge={0: "TIMEARRAYSERIES rain"}, irch={2: 1}).tas.initialize(
+        filename="rain.tas",
+        time_series_namerecord="rain",
+        interpolation_methodrecord="linear",
+        tas_array={0.0: 0.01, 11.0: 0.02},
+    )
+    return sim
+
+
+@scene
+def factors_of_zero_and_on_layer_numbers(simulation):
+    sim, gwf = simulation(npf={"k33": [0.5, {"data": PLANE, "factor": 0.0}, 0.5]})
+    first = {"data": np.zeros((4, 5), int), "factor": 3}
+    Rcha(gwf, irch={0: first}, recharge={0: {"data": PLANE / 100, "factor": 0.0}})
+    return sim
+
+
+@scene
+def newton_set_to_false(simulation):
+    sim, gwf = simulation(npf={"icelltype": [1, 0, 0]})
+    gwf.name_file.newtonoptions = False
+    Wel(gwf, stress_period_data=[((0, 3, 4), -200.0)])
+    return sim
+
+
+@scene
 def a_multiplier_that_a_period_leaves_out(simulation):
     sim, gwf = transient(simulation)
     options = {"auxiliary": ["m"], "auxmultname": "m"}
@@ -169,12 +205,11 @@ def barriers_under_a_water_table(simulation):
     return sim
 
 
-def passed_through(simulation, kinds):
+def passed_through(simulation, kinds, newton=True):
     domain = np.ones((3, 4, 5), int)
     domain[1, 1:3, 1:4] = domain[0, 0, 4] = domain[2, 3, 0] = -1
     npf = {"icelltype": kinds, "k33": 0.1}
-    sim, gwf = transient(simulation, newton=True, dis={"idomain": domain}, npf=npf)
-    barriers(gwf)
+    sim, gwf = transient(simulation, newton=newton, dis={"idomain": domain}, npf=npf)
     Wel(gwf, stress_period_data=[((0, 2, 2), -60.0)])
     return sim
 
@@ -249,9 +284,37 @@ def test_auxiliary_arrays_are_told_apart_by_name(simulation, run_mf6):
     np.testing.assert_allclose(solved(folder), run_mf6(folder), atol=1e-5, rtol=0)
 
 
-def test_another_auxiliary_array_is_not_taken_for_the_multiplier(simulation):
-    with pytest.raises(gwxr.ModelError, match="auxiliary arrays apart"):
-        gwxr.from_modflow6(with_auxiliary_arrays(simulation, "other\n CONSTANT 7\n"))
+@pytest.mark.parametrize("name", ["other", "m"])
+def test_one_of_two_auxiliary_arrays_is_not_guessed_at(simulation, name):
+    with pytest.raises(gwxr.ModelError, match="cannot tell apart"):
+        gwxr.from_modflow6(with_auxiliary_arrays(simulation, f"{name}\n CONSTANT 7\n"))
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "BEGIN PERIOD 3\n 2 2 2 -4",
+        "# a comment\nBEGIN PERIOD 3 summer\n 2 2 2 -4",
+        "BEGIN PERIOD 3\n # none",
+        "BEGIN PERIOD 3\n OPEN/CLOSE empty.txt",
+        "BEGIN PERIOD 3\n 2 2 2 101",
+    ],
+)
+def test_a_list_written_by_hand_is_read_as_modflow_does(simulation, run_mf6, second):
+    sim, gwf = transient(simulation)
+    Wel(gwf, stress_period_data=WELL, filename="model.wel")
+    sim.write_simulation(silent=True)
+    files = {
+        "model.wel": "BEGIN OPTIONS\n TS6 FILEIN a.ts\nEND OPTIONS\n"
+        "BEGIN DIMENSIONS\n MAXBOUND 1\nEND DIMENSIONS\n"
+        f"BEGIN PERIOD 1\n 1 4 5 -20\nEND PERIOD\n{second}\nEND PERIOD\n",
+        "a.ts": "BEGIN ATTRIBUTES\n NAME 101\n METHOD linear\nEND ATTRIBUTES\n"
+        "BEGIN TIMESERIES\n 0 0\n 10 -9\nEND TIMESERIES\n",
+        "empty.txt": "",
+    }
+    for name, text in files.items():
+        (sim.sim_path / name).write_text(text)
+    np.testing.assert_allclose(solved(sim.sim_path), run_mf6(sim.sim_path), atol=1e-5, rtol=0)
 
 
 @pytest.mark.parametrize(
@@ -271,6 +334,18 @@ def test_a_gap_between_unconfined_cells_stays_a_cell(simulation, run_mf6):
     assert np.isfinite(heads[:, 1]).all()
     heads[:, 1, 1:3, 1:4] = np.nan
     np.testing.assert_allclose(heads, expected, atol=1e-5, rtol=0)
+
+
+@pytest.mark.parametrize("newton", [True, False])
+def test_a_barrier_keeps_its_area_beside_a_gap(simulation, run_mf6, newton):
+    kinds = np.ones((3, 4, 5), int)
+    kinds[0, 1, 1] = kinds[2, 2, 2] = 0
+    sim = passed_through(simulation, kinds, newton)
+    barriers(sim.get_model())
+    sim.write_simulation(silent=True)
+    expected = run_mf6(sim.sim_path)
+    cells = ~np.isnan(expected)
+    np.testing.assert_allclose(solved(sim.sim_path)[cells], expected[cells], atol=1e-5, rtol=0)
 
 
 def test_time_holds_the_start_and_the_end_of_every_step(simulation):
@@ -336,6 +411,20 @@ def test_a_crs_is_read(simulation):
     gwf.dis.crs = "EPSG:28992"
     sim.write_simulation(silent=True)
     assert "Amersfoort" in gwxr.from_modflow6(sim.sim_path).spatial_ref.attrs["crs_wkt"]
+
+
+def test_the_crs_of_a_model_in_memory_is_read(simulation):
+    sim, gwf = simulation()
+    gwf.modelgrid.set_coord_info(crs="EPSG:28992")
+    assert "Amersfoort" in gwxr.from_modflow6(sim).spatial_ref.attrs["crs_wkt"]
+
+
+def test_boundnames_are_the_same_from_files_and_from_memory(simulation):
+    sim, gwf = simulation()
+    Wel(gwf, boundnames=True, stress_period_data=[(*WELL[0], "PW-1"), (*WELL[0], "Old Mill")])
+    sim.write_simulation(silent=True)
+    for source in (sim, sim.sim_path):
+        assert gwxr.from_modflow6(source).well.values.tolist() == ["pw-1", "old mill"]
 
 
 def test_lists_stay_points_with_their_names(simulation):

@@ -135,6 +135,46 @@ def test_barriers_that_are_no_resistance_are_refused(simulation, periods, reason
     assert "resistance_x" not in gwxr.from_modflow6(sim.sim_path, ignore=["HFB"])
 
 
+def test_a_barrier_that_modflow_drops_for_its_cell_type_is_refused(simulation):
+    sim, gwf = simulation(npf={"icelltype": 2})
+    mf6.ModflowGwfhfb(gwf, stress_period_data=[((0, 1, 1), (0, 1, 2), 0.1)])
+    with pytest.raises(gwxr.ModelError, match=r"ICELLTYPE.*\(1, 2, 2\)"):
+        gwxr.from_modflow6(sim)
+    assert gwxr.from_modflow6(sim, ignore="ICELLTYPE").resistance_x.max() == 10
+
+
+def test_a_dry_cell_that_a_later_fixed_head_revives_is_refused(simulation):
+    sim, gwf = simulation(TWO_PERIODS, npf={"icelltype": [1, 0, 0]}, strt=-12.0)
+    mf6.ModflowGwfchd(gwf, stress_period_data={1: [((0, 2, 3), 1.0)]})
+    with pytest.raises(gwxr.ModelError, match=r"\(1, 3, 4\) starts dry"):
+        gwxr.from_modflow6(sim)
+
+
+def test_a_series_that_modflow_does_not_apply_is_refused(simulation):
+    sim, gwf = simulation()
+    mf6.ModflowGwfevta(gwf, surface="TIMEARRAYSERIES ground").tas.initialize(
+        filename="a.tas",
+        time_series_namerecord="ground",
+        interpolation_methodrecord="linear",
+        tas_array={0.0: 1.0, 1.0: 2.0},
+    )
+    with pytest.raises(gwxr.ModelError, match="SURFACE from a time-array series"):
+        gwxr.from_modflow6(sim)
+
+
+def test_several_factors_after_sfac_are_refused(simulation):
+    sim, gwf = simulation()
+    mf6.ModflowGwfwel(gwf, stress_period_data=[((0, 0, 0), "b")]).ts.initialize(
+        filename="a.ts",
+        time_series_namerecord=[("a", "b")],
+        interpolation_methodrecord_single="linear",
+        sfacrecord=[(2.0, 3.0)],
+        timeseries=[(0.0, 1.0, 1.0), (1.0, 2.0, 2.0)],
+    )
+    with pytest.raises(gwxr.ModelError, match="write SFACS"):
+        gwxr.from_modflow6(edited(sim, "a.ts", "SFACS", "SFAC"))
+
+
 def test_well_packages_must_agree_on_the_taper(simulation):
     sim, gwf = simulation(npf={"icelltype": 1})
     mf6.ModflowGwfwel(gwf, stress_period_data=[((0, 0, 0), -1.0)], auto_flow_reduce=0.3)
@@ -161,9 +201,12 @@ def test_a_time_series_must_cover_its_use(simulation):
     ("file", "old", "new", "message"),
     [
         ("model.ghb", "3 1 1 ", "3 9 1 ", r"\(3, 9, 1\)"),
-        ("model.ghb", "1.00000000E+02", "lots", "'lots'"),
+        ("model.ghb", "1.00000000E+02", "lots", "lots"),
         ("model.ghb", "1.00000000E+02", "", "lacks a value"),
         ("model.nam", "model.npf", "absent.npf", "absent.npf"),
+        ("model.ghb", "  3 1 1 ", "OPEN/CLOSE a.txt\n 3 1 1 ", "lines after OPEN/CLOSE"),
+        ("model.ghb", "BEGIN period", "BEGIN period 2\nEND period\nBEGIN period", "not in order"),
+        ("model.ic", "  strt", "strt\n CONSTANT 2\n strt", "STRT twice"),
         ("model.nam", "IC6", "#IC6", "lacks IC"),
         ("model.dis", "NCOL  5", "NCOL  6", "FloPy cannot read"),
         ("sim.tdis", "1.00000000  1 ", "1.00000000  2000000000 ", "time steps"),

@@ -32,7 +32,6 @@ def test_a_simulation_gives_modflows_heads(shared, name):
     ds = gwxr.from_modflow6(shared / "modflow6" / name)
     heads = ds.gw.solve(outputs="heads", progress=False).heads
     if "time" in ds.dims:
-        heads = heads.assign_coords(time=ds.time.values)
         heads = heads.sel(time=expected.time.values, method="nearest", tolerance=1e-6)
     wanted = expected.heads.values.reshape(heads.shape)
     np.testing.assert_array_equal(np.isnan(heads), np.isnan(wanted))

@@ -112,6 +112,27 @@ def a_standard_water_table_from_a_poor_guess():
 
 
 @scene
+def a_low_fixed_head_that_is_released():
+    ds = block([0, -15, -30], time=[0, 1, 2]).assign(unconfined=("layer", [True, False, False]))
+    ds = ds.assign(Ss=1e-3, Sy=0.2, initial_head=1.0)
+    pit = (ds.x > 70) & (ds.layer == 1) & (ds.time == 1)
+    return ds.assign(fixed_head=ds.fixed_head.where(~pit, -3.0))
+
+
+@scene
+def a_dry_start_before_a_steady_standard_step():
+    ds = block(time=[0, 1, 2]).assign(unconfined=("layer", [True, False, False]), Ss=1e-4, Sy=0.2)
+    ds = ds.assign(initial_head=-12.0, steady=("time", [False, True, False]))
+    return ds.assign_coords(formulation="standard")
+
+
+@scene
+def a_head_below_the_base_of_the_model():
+    ds = block([-10]).assign(unconfined=True, well_taper=0.0, kz=1.0)
+    return ds.assign(well_x=20.0, well_y=65.0, well_rate=-800.0)
+
+
+@scene
 def a_wide_well_taper():
     ds = block().assign(unconfined=("layer", [True, False, False]), kz=0.01, well_taper=0.6)
     return ds.assign(well_x=50.0, well_y=20.0, well_rate=-300.0)
@@ -189,6 +210,24 @@ def test_units_and_dates_are_kept(tmp_path):
     back = gwxr.from_modflow6(ds.gw.to_modflow6(tmp_path))
     np.testing.assert_array_equal(back.time, times)
     assert (back.length_unit, back.time_unit) == ("ft", "h")
+
+
+def test_the_crs_is_written_beside_the_grid(run_mf6, flopy, tmp_path):
+    block(crs="EPSG:28992").gw.to_modflow6(tmp_path)
+    run_mf6(tmp_path)
+    grid = flopy.discretization.StructuredGrid(prjfile=tmp_path / "model.dis.prj")
+    assert grid.crs.to_epsg() == 28992
+    assert "Amersfoort" in gwxr.from_modflow6(tmp_path).spatial_ref.attrs["crs_wkt"]
+    block().gw.to_modflow6(tmp_path, overwrite=True)
+    assert "spatial_ref" not in gwxr.from_modflow6(tmp_path).coords
+
+
+def test_a_long_list_keeps_its_digits(tmp_path):
+    ds = gwxr.grid(np.arange(41), np.arange(41), top=0, bottom=-10).assign(k=1.0)
+    ds["ghb_head"] = ("y", "x"), 1000 + np.random.default_rng(0).random((40, 40))
+    back = gwxr.from_modflow6(ds.assign(ghb_conductance=1e-12 / 3).gw.to_modflow6(tmp_path))
+    np.testing.assert_allclose(np.sort(back.ghb_head), np.sort(ds.ghb_head, axis=None), rtol=1e-14)
+    np.testing.assert_allclose(back.ghb_conductance, 1e-12 / 3, rtol=1e-14)
 
 
 def test_a_unit_that_modflow_lacks_is_named(tmp_path):

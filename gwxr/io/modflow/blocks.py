@@ -11,6 +11,7 @@ import pandas as pd
 
 from gwxr._optional import require
 from gwxr.errors import ModelError
+from gwxr.io.modflow.arrays import array_data, cell_numbers, list_rows
 from gwxr.io.modflow.clock import Clock
 from gwxr.io.modflow.keywords import kind_of
 from gwxr.io.modflow.names import PACKAGES
@@ -42,19 +43,6 @@ def is_array_package(package: Any) -> bool:
     return bool(package.package_type != kind_of(package))
 
 
-def cell_numbers(ids: Any, active: np.ndarray, place: str) -> np.ndarray:
-    """Return the flat number of each cellid, which must be that of an active cell."""
-    index = np.array(list(ids), int).reshape(-1, 3)
-    cells = np.ravel_multi_index(tuple(index.T), active.shape, mode="clip")
-    outside = ((index < 0) | (index >= active.shape)).any(axis=1)
-    if (wrong := outside | ~active.ravel()[cells]).any():
-        raise ModelError(
-            f"{place} lists the cell {tuple((index[wrong.argmax()] + 1).tolist())}, which is "
-            "outside the grid or not in IDOMAIN. MODFLOW refuses that too: remove the line."
-        )
-    return np.asarray(cells)
-
-
 class BlockReader:
     """Reads one package. `active` flags the cells that IDOMAIN includes."""
 
@@ -82,8 +70,7 @@ class BlockReader:
 
     def _lists(self) -> Iterator[Block]:
         for period, labels in self._clock.spans(self._package).items():
-            rows = self._package.stress_period_data.get_data(period)
-            if rows is None or not len(rows):
+            if (rows := list_rows(self._package, period)) is None:
                 continue
             place = f"Period {period + 1} of {self._package.filename}"
             fields = {field.lower(): rows[field] for field in rows.dtype.names}
@@ -91,6 +78,7 @@ class BlockReader:
             names = fields.pop("boundname", None)
             if names is not None:
                 names = pd.Series(names, dtype=object).fillna("").to_numpy(str)
+                names = np.char.lower(names)  # MODFLOW knows no case, and FloPy keeps it at times
             wanted = [*self._kind.columns, *(one for one in fields if one[:4] in ("pxdp", "petm"))]
             columns = {one: self._numbers(fields[one], labels, place) for one in wanted}
             factor: Any = 1.0
@@ -119,14 +107,19 @@ class BlockReader:
         return numbers
 
     def _number(self, text: str, labels: slice, place: str) -> np.ndarray:
-        if text in self._series:
-            return self._series[text].over(self._clock.begins[labels], self._clock.ends[labels])
+        """As in MODFLOW, what reads as a number is one, even if a series has that name."""
         try:
             return np.full((1, 1), float(text.replace("d", "e").replace("none", "nan")))
         except ValueError:
+            return self._from_series(text, labels, place)
+
+    def _from_series(self, name: str, labels: slice, place: str) -> np.ndarray:
+        if name not in self._series:
             raise ModelError(
-                f"{place} has '{text}', which is no number and no time series of that package."
-            ) from None
+                f"{place} has '{name}', which is no number and no time series of that package. "
+                "Correct it."
+            )
+        return self._series[name].over(self._clock.begins[labels], self._clock.ends[labels])
 
     def _with_segments(self, block: Block, columns: dict[str, np.ndarray]) -> Block:
         """A segmented curve of evapotranspiration is a sum of ramps, one under the other."""
@@ -154,44 +147,60 @@ class BlockReader:
         return Block(block.labels, np.tile(block.cells, count), values, names)
 
     def _arrays(self) -> Iterator[Block]:
-        """An array that a block leaves out keeps its last values; an auxiliary one is zero."""
-        package, plane = self._package, self._active[0].size
-        cells, columns = np.arange(plane), dict.fromkeys(self._kind.columns, np.zeros((1, 1)))
+        """An array that a block leaves out keeps its values; a series or an auxiliary one is 0."""
+        package, cells = self._package, np.arange(self._active[0].size)
+        kept: dict[str, Any] = dict.fromkeys(self._kind.columns, 0.0)
         for period, labels in self._clock.spans(package).items():
-            place = f"Period {period + 1} of {package.filename}"
-            layers = getattr(package, f"i{kind_of(package)}").get_data(period, apply_mult=True)
-            if layers is not None and np.size(layers):
-                if np.min(layers) < 0 or np.max(layers) >= len(self._active):
-                    raise ModelError(f"{place} names a layer that the grid lacks. Correct it.")
-                cells = np.ravel(layers).astype(int) * plane + np.arange(plane)
-            for column, last in columns.items():
-                given = getattr(package, column).get_data(period, apply_mult=True)
-                columns[column] = self._array(given, labels, place, last[-1:])
+            place, columns = f"Period {period + 1} of {package.filename}", {}
+            if (layers := self._layers(period, place)) is not None:
+                cells = layers * cells.size + np.arange(cells.size)
+            for column in self._kind.columns:
+                given = array_data(getattr(package, column), period)
+                if isinstance(given, str) and column != self._kind.multiplied:
+                    raise ModelError(
+                        f"{place} takes {column.upper()} from a time-array series, which MODFLOW "
+                        "does not apply to it. Give an array."
+                    )
+                if given is None or not np.size(given):
+                    given = kept[column]
+                kept[column] = 0.0 if isinstance(given, str) else given
+                columns[column] = self._array(given, labels, place)
             factor: Any = 1.0
             if self._multiplier is not None:
-                factor = self._array(
-                    self._multiplier_array(period), labels, place, np.zeros((1, 1))
-                )
+                factor = self._array(self._multiplier_array(period, place), labels, place)
             yield Block(labels, cells, self._values(columns, factor))
 
-    def _multiplier_array(self, period: int) -> Any:
+    def _layers(self, period: int, place: str) -> np.ndarray | None:
+        """IRCH or IEVT, counted from 0; None if the block leaves it out."""
+        data = getattr(self._package, f"i{kind_of(self._package)}")
+        layers = data.get_data(period, apply_mult=False)
+        if layers is None or not np.size(layers):
+            return None
+        # FloPy would apply the FACTOR after it has taken off 1.
+        layers = (np.ravel(layers).astype(int) + 1) * (data.get_record(period).get("factor") or 1)
+        if layers.min() < 1 or layers.max() > len(self._active):
+            raise ModelError(f"{place} names a layer that the grid lacks. Correct it.")
+        return np.asarray(layers - 1, int)
+
+    def _multiplier_array(self, period: int, place: str) -> Any:
         """FloPy gives all auxiliary arrays of a period, or the name of one series, or fails."""
-        count = len(self._auxiliary)
+        aux, count = self._package.aux, len(self._auxiliary)
+        if period not in dict(aux.get_active_key_list()) or aux.empty_keys.get(period):
+            return 0.0
         with contextlib.suppress(require("flopy.mf6", "modflow").mfbase.MFDataException):
-            given = self._package.aux.get_data(period, apply_mult=True)
-            if given is None or not np.size(given) or count == 1:
+            given = array_data(aux, period)
+            if given is not None and count == 1:
                 return given
-            if not isinstance(given, str) and len(given) == count:
+            if given is not None and not isinstance(given, str) and len(given) == count:
                 return given[self._multiplier]
         raise ModelError(
-            f"FloPy cannot tell the auxiliary arrays apart in period {period + 1} of "
-            f"{self._package.filename}. Remove those that AUXMULTNAME does not name."
+            f"{place} has auxiliary arrays that FloPy cannot tell apart. Remove those that "
+            "AUXMULTNAME does not name, also from AUXILIARY."
         )
 
-    def _array(self, given: Any, labels: slice, place: str, default: np.ndarray) -> np.ndarray:
+    def _array(self, given: Any, labels: slice, place: str) -> np.ndarray:
+        """An array or its series on (label, cell), with one column if it is uniform."""
         if isinstance(given, str):
-            return self._number(given.split()[-1].lower(), labels, place)
-        if given is None or not np.size(given):
-            return default
+            return self._from_series(given.split()[-1].lower(), labels, place)
         values = np.asarray(given, float).reshape(1, -1)
         return values[:, :1].copy() if (values == values[0, 0]).all() else values

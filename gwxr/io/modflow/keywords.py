@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 from gwxr.io.modflow.refusals import Refusals, plain_name
@@ -34,9 +33,7 @@ ALLOWED = {
         "evt": _AREAL,
     }.items()
 }
-_BLOCK = re.compile(r"^[ \t]*begin[ \t]+(\w+)", re.IGNORECASE | re.MULTILINE)
-_OPTIONS = re.compile(r"^[ \t]*begin[ \t]+options.*?\n(.*?)^[ \t]*end\b", _BLOCK.flags | re.DOTALL)
-_FIRST_WORD = re.compile(r"^[ \t]*([A-Za-z][\w/-]*)", re.MULTILINE)
+_FIRST_WORD = re.compile(r"^[ \t'\"]*([A-Za-z][\w/-]*)", re.MULTILINE)
 
 
 def kind_of(package: Any) -> str:
@@ -45,25 +42,19 @@ def kind_of(package: Any) -> str:
     return {"rcha": "rch", "evta": "evt"}.get(kind, kind)
 
 
-def check_options(package: Any, from_file: bool, refusals: Refusals) -> None:
-    """Refuse the options of a package that are not known to be modelled or harmless."""
-    kind = kind_of(package)
-    entries = (
-        option.get_file_entry()
-        for option in package.blocks["options"].datasets.values()
-        if option.has_data()
-    )
-    words = [word for entry in entries for word in _FIRST_WORD.findall(entry)]
-    if from_file:
-        words += _words_in_file(package)
-    for word in map(plain_name, words):
-        if word not in ALLOWED[kind]:
-            refusals.add(word, f"in {package.filename}")
+def options_of(package: Any) -> list[str]:
+    """Return the options that FloPy would write. One set to False or "" has data, but no line."""
+    given = (one for one in package.blocks["options"].datasets.values() if one.has_data())
+    return [word.upper() for one in given for word in first_words(one.get_file_entry())]
 
 
-def _words_in_file(package: Any) -> Iterator[str]:
-    """FloPy passes over options and blocks that it does not know, so they are looked for here."""
-    text = Path(package.get_file_path()).read_text(errors="replace")
-    for block in _OPTIONS.findall(text):
-        yield from _FIRST_WORD.findall(block)
-    yield from (name for name in _BLOCK.findall(text) if name.lower() not in package.blocks)
+def first_words(text: str) -> list[str]:
+    """Return the keyword of each line that starts with one."""
+    return _FIRST_WORD.findall(text)
+
+
+def refuse_unknown(options: Iterable[str], package: Any, refusals: Refusals) -> None:
+    """Refuse those of the options that are not known to be modelled or harmless."""
+    for option in map(plain_name, options):
+        if option not in ALLOWED[kind_of(package)]:
+            refusals.add(option, f"in {package.filename}")

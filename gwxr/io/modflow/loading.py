@@ -11,7 +11,8 @@ from typing import Any
 
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
-from gwxr.io.modflow.keywords import ALLOWED, check_options, kind_of
+from gwxr.io.modflow.file_checks import check_file
+from gwxr.io.modflow.keywords import ALLOWED, kind_of, options_of, refuse_unknown
 from gwxr.io.modflow.refusals import Refusals, plain_name
 
 REQUIRED = ("dis", "ic", "npf")
@@ -28,6 +29,10 @@ class FlowModel:
     gwf: Any
     packages: list[Any]
 
+    @property
+    def is_newton(self) -> bool:
+        return "NEWTON" in options_of(self.gwf.name_file)
+
     def all(self, kind: str) -> list[Any]:
         return [package for package in self.packages if kind_of(package) == kind]
 
@@ -43,7 +48,11 @@ def load(source: Any, refusals: Refusals) -> FlowModel:
         folder = _folder(Path(source).expanduser())
         with flopy_errors():
             source = mf6.MFSimulation.load(
-                sim_ws=folder, verbosity_level=0, lazy_io=True, load_only=list(ALLOWED)
+                sim_ws=folder,
+                verbosity_level=0,
+                lazy_io=True,
+                load_only=list(ALLOWED),
+                use_pandas=False,  # with pandas, it skips a block that directly follows a list
             )
     elif not isinstance(source, mf6.MFSimulation):
         raise ModelError(
@@ -56,7 +65,9 @@ def load(source: Any, refusals: Refusals) -> FlowModel:
     if tdis is None:
         refusals.add_essential("The simulation has no TDIS package. Add one.")
     for package in filter(None, (source.name_file, tdis, gwf and gwf.name_file, *packages)):
-        check_options(package, from_files, refusals)
+        refuse_unknown(options_of(package), package, refusals)
+        if from_files and tdis is not None:
+            check_file(package, tdis.nper.get_data(), refusals)
     if refusals.are_final:
         refusals.raise_any()
     return FlowModel(tdis, gwf, packages)
@@ -73,7 +84,9 @@ def flopy_errors() -> Iterator[None]:
         cause: BaseException | None = error
         while cause is not None and not isinstance(cause, OSError):
             cause = cause.__context__
-        reason = " ".join(str(cause or error).split()) or type(error).__name__
+        # FloPy's own errors bury what went wrong under where in its code that was.
+        reason = str(cause or " ".join(getattr(error, "messages", ())) or error)
+        reason = " ".join(reason.split()) or type(error).__name__
         raise ModelError(
             f"FloPy cannot read the simulation: {reason[:600]} Check that mf6 runs it."
         ) from error
@@ -106,9 +119,7 @@ def _flow_model(simulation: Any, refusals: Refusals) -> Any:
         else:
             refusals.add(kind, f"the model '{name}'")
     for kind, file, *_ in _rows(simulation.name_file.exchanges):
-        if plain_name(kind).rpartition("-")[2] not in FOLLOWERS and not refusals.ignores(
-            "exchange"
-        ):
+        if plain_name(kind).rpartition("-")[2] not in FOLLOWERS:
             refusals.add(kind, f"the exchange {kind} in {file}")
     if len(flow) == 1:
         if followers:

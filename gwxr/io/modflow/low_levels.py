@@ -17,7 +17,10 @@ FIRM = 1e7
 
 
 def with_levels_raised(forcing: Forcing, network: Network) -> tuple[Forcing, Forcing]:
-    """Return a forcing that MODFLOW accepts, and a second one that makes up the difference."""
+    """Return a forcing that MODFLOW accepts, and a second one that makes up the difference.
+
+    The second has the same boundaries at every label, be they empty, so that each is switched off.
+    """
     aquifer, parts = network.aquifer, list[tuple[str, np.ndarray, tuple[np.ndarray, ...]]]()
 
     def floor(cells: np.ndarray) -> np.ndarray:
@@ -42,10 +45,10 @@ def with_levels_raised(forcing: Forcing, network: Network) -> tuple[Forcing, For
         if name != "drain":
             parts.append(("recharge", cells, (conductance * (lower * (name == "river") - upper),)))
     held, heads = forcing.fixed_cells, forcing.fixed_heads
-    if (low := heads < (bottom := floor(held))).any():
-        conductance = FIRM * _conductance_around(network, held[low])
-        parts.append(("ghb", held[low], (bottom[low], conductance)))
-        parts.append(("recharge", held[low], (conductance * (heads - bottom)[low],)))
+    low = heads < (bottom := floor(held))
+    conductance = FIRM * _conductance_around(network, held[low])
+    parts.append(("ghb", held[low], (bottom[low], conductance)))
+    parts.append(("recharge", held[low], (conductance * (heads - bottom)[low],)))
 
     rest = {}
     for name in dict.fromkeys(name for name, _, _ in parts):

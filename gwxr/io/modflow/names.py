@@ -42,5 +42,8 @@ PACKAGES = {
     "evt": Package("et", {"surface": "et_surface", "rate": "et_rate", "depth": "et_depth"}, "rate"),
 }
 
+# Of the file beside DIS that holds the CRS. Up to version 6.6.2, DIS has no option for it.
+CRS_SUFFIX = ".prj"
+
 LENGTH_UNITS = {"meters": "m", "feet": "ft", "centimeters": "cm"}
 TIME_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "years": "year"}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from gwxr.io.modflow.aquifer_input import Arrays, thickness
+from gwxr.io.modflow.barriers import beside_barriers
 
 # The resistance of a gap that must stay a cell, as a share of that of the cell above.
 NEGLIGIBLE = 1e-7
@@ -14,8 +15,9 @@ def close_gaps(arrays: Arrays) -> Arrays:
     """Return an aquifer in which each IBOUND of -1 has been turned into 0 or 1.
 
     The thickness of pass-through cells goes to a confined neighbour, whose properties are
-    scaled so that it conducts and stores as before. An unconfined cell cannot grow, so between
-    two of them the gap stays, as a cell that stores nothing and only conducts vertically.
+    scaled so that it conducts and stores as before. A cell that is unconfined or beside a barrier
+    needs its own thickness, so between two of those the gap stays, as a cell that stores nothing
+    and only conducts vertically.
     """
     domain = arrays["IBOUND"]
     if not (domain < 0).any():
@@ -26,11 +28,12 @@ def close_gaps(arrays: Arrays) -> Arrays:
         return np.take_along_axis(values, layers, axis=0)
 
     passes = (domain < 0) & (of(domain, above) > 0) & (of(domain, below) > 0)
-    before, bottom, unconfined = thickness(arrays), arrays["bottom"], arrays["unconfined"]
+    before, bottom = thickness(arrays), arrays["bottom"]
+    rigid = arrays["unconfined"] | beside_barriers(arrays)
     gap_top, gap_bottom = of(bottom, above), of(bottom + before, below)
     sliver = np.abs(gap_top - gap_bottom) <= NEGLIGIBLE * of(before, below)
-    lower_grows = passes & (~of(unconfined, below) | sliver)
-    upper_grows = passes & ~lower_grows & ~of(unconfined, above)
+    lower_grows = passes & (~of(rigid, below) | sliver)
+    upper_grows = passes & ~lower_grows & ~of(rigid, above)
     stays = passes & ~lower_grows & ~upper_grows
 
     moved = np.where(lower_grows, gap_top, np.where(upper_grows, gap_bottom, bottom))
@@ -45,11 +48,6 @@ def close_gaps(arrays: Arrays) -> Arrays:
         closed["kz"] = np.where(stays, open_kz, kz * growth)
         for name in arrays.keys() & {"k", "ky", "Ss"}:
             closed[name] = np.where(stays, 0.0, arrays[name] / growth)
-        for name, axis, step in (("resistance_x", 2, -1), ("resistance_y", 1, 1)):
-            if name in arrays:
-                old, new = (one + np.roll(one, step, axis) for one in (before, after))
-                scale = np.divide(new, old, out=np.ones(old.shape), where=(old > 0) & (new > 0))
-                closed[name] = arrays[name] * scale
     return closed
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gwxr.errors import ModelError
+from gwxr.io.modflow.arrays import array_data
 
 NO_DATA = 3.0e30
 METHODS = ("stepwise", "linear", "linearend")
@@ -72,12 +73,16 @@ class TimeSeries:
         return self._up_to_record[records] + self._since_record(records, times)
 
 
+def series_files(package: Any) -> list[Any]:
+    """Return FloPy's objects for the TS6 and TAS6 files of a package."""
+    others = getattr(package.parent, "packagelist", None) or []
+    return [f for f in others if f.parent_file is package and f.package_type in ("ts", "tas")]
+
+
 def read_series(package: Any) -> dict[str, TimeSeries]:
     """Return the series that a package's files define, by their names in lower case."""
     found = {}
-    for file in package.parent.packagelist:
-        if file.parent_file is not package or file.package_type not in ("ts", "tas"):
-            continue
+    for file in series_files(package):
         names = [str(name).lower() for name in _attribute(file, "time_series_namerecord")]
         methods = _attribute(file, "interpolation_methodrecord") or [""]
         factors = _attribute(file, "sfacrecord") or [1.0]
@@ -103,5 +108,5 @@ def _records(file: Any) -> list[tuple[np.ndarray, np.ndarray]]:
 
 def _arrays(file: Any) -> tuple[np.ndarray, np.ndarray]:
     times = sorted(time for time, _ in file.tas_array.get_active_key_list())
-    arrays = [np.ravel(file.tas_array.get_data(time, apply_mult=True)) for time in times]
+    arrays = [np.ravel(array_data(file.tas_array, time)) for time in times]
     return np.array(times, float), np.array(np.broadcast_arrays(*arrays), float)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gwxr.io.modflow.aquifer_input import Arrays, grid_data, thickness
+from gwxr.io.modflow.aquifer_input import Arrays, thickness
+from gwxr.io.modflow.arrays import first_cell, grid_data
 from gwxr.io.modflow.blocks import Block
 from gwxr.io.modflow.clock import Clock
 from gwxr.io.modflow.refusals import Refusals
@@ -51,6 +52,6 @@ def check_stay_full(
         np.fmin(lowest, np.fmin.reduce(ends, where=stores[1:], initial=np.inf), out=lowest)
     for name, top in tops.items():
         if (drains := lowest.reshape(top.shape) < top - ROUNDING).any():
-            cell = tuple((np.argwhere(drains)[0] + 1).tolist())
+            cell = first_cell(drains)
             unlike = "unlike ICELLTYPE " * (name == "ICONVERT")
             refusals.add(name, f"{unlike}in cells that are not always full, such as {cell}")

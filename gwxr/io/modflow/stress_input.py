@@ -48,7 +48,7 @@ def as_points(boundary: str, packages: Packages, ds: xr.Dataset) -> xr.Dataset:
         )
         for (_, block), columns in zip(blocks, own, strict=True):
             table[block.labels, columns] = block.values[name]
-        made[name] = _without_repeats(xr.Variable(("time", boundary), table), ["time"])
+        made[name] = _timeless_if_constant(xr.Variable(("time", boundary), table))
     cells = points["cell"].to_numpy()
     index = np.unravel_index(np.maximum(cells, 0), [ds.sizes[dim] for dim in CELLS])
     for dim, at in zip(CELLS, index, strict=True):
@@ -82,9 +82,8 @@ def as_recharge(packages: Packages, ds: xr.Dataset, active: np.ndarray) -> xr.Da
     blocks = [block for _, own in packages for block in own]
     wetted = np.zeros(active.shape, bool)
     for block in blocks:
-        wetted.ravel()[block.cells[(block.cells >= 0) & block.values["recharge"].any(axis=0)]] = (
-            True
-        )
+        flows = (block.cells >= 0) & block.values["recharge"].any(axis=0)
+        wetted.flat[block.cells[flows]] = True
     layered = wetted.sum(axis=0).max() > 1
     matters = active if layered else active.any(axis=0)
     count = ds.sizes.get("time", 1)
@@ -98,7 +97,8 @@ def as_recharge(packages: Packages, ds: xr.Dataset, active: np.ndarray) -> xr.Da
             acts = block.cells >= 0
             rate = np.broadcast_to(rate, (len(sums), acts.size))[:, acts]
             np.add.at(sums.T, block.cells[acts] % matters.size, rate.T)
-        return _uniform_as_one(sums, matters.ravel())
+        # One number would stand for the uppermost cells alone.
+        return sums if layered else _uniform_as_one(sums, matters.ravel())
 
     spans = [slice(*pair) for pair in pairwise(sorted(edges))]
     made = xr.Dataset({"recharge": _on_grid(((s, total(s)) for s in spans), count, matters.shape)})
@@ -152,12 +152,9 @@ def _on_grid(pieces: Pieces, count: int, shape: tuple[int, ...]) -> xr.Variable:
         table[labels] = values
     shape = shape if table.shape[1] > 1 else ()
     dims = ("time", *CELLS[len(CELLS) - len(shape) :])
-    return _without_repeats(xr.Variable(dims, table.reshape(-1, *shape)), ["time"])
+    return _timeless_if_constant(xr.Variable(dims, table.reshape(-1, *shape)))
 
 
-def _without_repeats(variable: xr.Variable, dims: Iterable[str]) -> xr.Variable:
-    """Drop those of the dimensions along which nothing changes."""
-    for dim in dims:
-        if (variable == (first := variable.isel({dim: 0}))).all():
-            variable = first.copy()
-    return variable
+def _timeless_if_constant(variable: xr.Variable) -> xr.Variable:
+    first = variable.isel(time=0)
+    return first.copy() if (variable == first).all() else variable

@@ -19,14 +19,15 @@ from gwxr.io.modflow.aquifer_output import add_aquifer, by_layer
 from gwxr.io.modflow.cells import Cells, equivalent_cells
 from gwxr.io.modflow.keywords import ALLOWED
 from gwxr.io.modflow.low_levels import with_levels_raised
-from gwxr.io.modflow.names import LENGTH_UNITS, TIME_UNITS
-from gwxr.io.modflow.start import starting_heads
+from gwxr.io.modflow.names import CRS_SUFFIX, LENGTH_UNITS, TIME_UNITS
+from gwxr.io.modflow.solution import solver_settings, starting_heads
 from gwxr.io.modflow.stress_output import (
     add_package,
     changes_by_package,
     has_long_lists,
     point_names,
 )
+from gwxr.model.crs import read_crs
 from gwxr.model.findings import Findings, show
 from gwxr.model.gaps import check_presence, presence
 from gwxr.model.model import Model
@@ -38,6 +39,7 @@ from gwxr.model.units import Units
 NAME = "model"
 INPUTS = {*ALLOWED, "rcha", "evta", "ims", "oc"}
 RESULTS = (f"{NAME}.hds", f"{NAME}.cbc", f"{NAME}.lst", f"{NAME}.dis.grb", "mfsim.lst")
+CRS_FILE = f"{NAME}.dis{CRS_SUFFIX}"
 
 
 def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: bool) -> Path:
@@ -61,7 +63,9 @@ def write_simulation(ds: xr.Dataset, folder: str | os.PathLike[str], overwrite: 
         with unfinished as place:
             simulation.set_sim_path(place)
             simulation.write_simulation(silent=True)
-            for name in RESULTS:  # they would pass for the results of the new model
+            if (crs := read_crs(ds)) is not None:
+                Path(place, CRS_FILE).write_text(crs.to_wkt(), encoding="utf-8")
+            for name in (*RESULTS, CRS_FILE):  # they would pass for those of the new model
                 (folder / name).unlink(missing_ok=True)
             for path in Path(place).iterdir():
                 path.replace(folder / path.name)
@@ -94,16 +98,14 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     _write_every_digit(simulation.simulation_data)
     _add_times(mf6, simulation, member, problem, labels)
     newton = aquifer.unconfined is not None and aquifer.formulation == "newton"
-    mf6.ModflowIms(simulation, **_solver_settings(problem, newton, {*changes, *rest}))
+    mf6.ModflowIms(simulation, **solver_settings(problem, newton, {*changes, *rest}))
+    # Not UNDER_RELAXATION, which never converges on a head below the base of the model.
     gwf = mf6.ModflowGwf(
-        simulation,
-        modelname=NAME,
-        save_flows=True,
-        newtonoptions="UNDER_RELAXATION" if newton else None,
+        simulation, modelname=NAME, save_flows=True, newtonoptions="NEWTON" if newton else None
     )
     add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
     owners = np.searchsorted(cells.layers, np.arange(cells.shape[0]))
-    mf6.ModflowGwfic(gwf, strt=by_layer(starting_heads(ds, member, problem)[owners]))
+    mf6.ModflowGwfic(gwf, strt=by_layer(starting_heads(ds, member, problem, labels.start)[owners]))
     taper = Properties(member, Findings()).scalar("well_taper")
     for kind, periods in changes.items():
         reduces = kind == "wel" and aquifer.unconfined is not None and taper > 0
@@ -198,30 +200,6 @@ def _add_times(mf6: Any, simulation: Any, member: Model, problem: Problem, label
         nper=len(lengths),
         perioddata=[(length, 1, 1.0) for length in lengths],
     )
-
-
-def _solver_settings(problem: Problem, newton: bool, kinds: set[str]) -> dict[str, Any]:
-    """Closure far below the differences that anyone would compare, in any units."""
-    faces = np.concatenate([one[one > 0][::7] for one in problem.network.faces.conductance])
-    typical = float(np.median(faces)) if faces.size else 1.0
-    settings = {
-        "print_option": "summary",
-        "outer_dvclose": 1e-8,
-        "outer_maximum": 1000,
-        "inner_dvclose": 1e-10,
-        "inner_maximum": 500,
-        "rcloserecord": 1e-7 * typical,
-        "linear_acceleration": "bicgstab" if newton else "cg",
-    }
-    if problem.network.aquifer.unconfined is not None or "evt" in kinds:
-        settings |= {
-            "under_relaxation": "dbd",
-            "under_relaxation_theta": 0.9,
-            "under_relaxation_kappa": 1e-4,
-            "under_relaxation_gamma": 0.0,
-            "under_relaxation_momentum": 0.0,
-        }
-    return settings
 
 
 def _position(ds: xr.Dataset, member: Model) -> dict[str, Any]:
