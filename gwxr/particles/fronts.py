@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def fronts(medium: Medium, wells: Wells, steps: list[Step]) -> Iterator[Fronts]:
     pumping = defaultdict(list)
     for cell, number in draws:
         pumping[cell].append(number)
-    columns = defaultdict(list)
+    columns: dict[int, list[tuple[Any, ...]]] = defaultdict(list)
     for cell, numbers in pumping.items():
         lines = _lines({number: draws[cell, number] for number in numbers}, steps)
         columns[cell % plan.area.size] += [(cell, *line) for line in lines]
@@ -136,7 +136,7 @@ def _lines(draws: dict[int, Draw], steps: list[Step]) -> list[tuple[tuple[float,
     for number in {*_spread(numbers), *_spread(np.array([spell[0] for spell in spells]))}:
         levels, time = draws[number].levels, steps[number].start
         lines += [((0, level, time), (1, level, time)) for level in levels]
-        if levels.size > 1:
+        if levels.size > 1 and number == numbers[0]:  # whose paths are the longest
             lines += [((turn, levels.min(), time), (turn, levels.max(), time)) for turn in TURNS]
     for spell in spells if len(steps) > 1 else []:
         start, end = steps[spell[0]].start, steps[spell[-1]].end

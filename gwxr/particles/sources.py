@@ -16,7 +16,7 @@ from gwxr.particles.medium import Medium, without_counterflow
 from gwxr.particles.starts import Starts, locate, refuse_outside, refuse_rows, table_starts
 from gwxr.particles.stepping import Walkers
 from gwxr.particles.tracing import MOVING, WAITING
-from gwxr.results.flow_field import FlowField
+from gwxr.results.flow_field import FlowField, Inflows
 
 
 class Points(NamedTuple):
@@ -137,7 +137,11 @@ class Sources:
             add(np.arange(capacity.size), capacity * self._initial.ravel())
         elif field and self._inflow and (flow := self._medium.field(step.label)) is not None:
             flow = without_counterflow(flow)
-            ways = (flow.inside, {}), (flow.at_top, {"z": 1.0}), (flow.at_axis, {"x": 0.0})
+            ways: list[tuple[Inflows, dict[str, float]]] = [
+                (flow.inside, {}),
+                (flow.at_top, {"z": 1.0}),
+                (flow.at_axis, {"x": 0.0}),
+            ]
             for (inflows, face), (term, concentration) in product(ways, self._inflow.items()):
                 cells, flows, _ = inflows.where(inflows.terms == TERMS.index(term))
                 add(cells, flows * (step.end - step.start) * concentration.ravel()[cells], **face)

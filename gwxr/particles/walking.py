@@ -62,11 +62,7 @@ def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
     if medium.field(plan.steps[0].label) is None:
         return made
     given = _read(medium, plan)
-    along, across = (
-        given.get(f"{name}_dispersivity", zero) for name in ("longitudinal", "transverse")
-    )
-    vertical, diffusion = given.get("vertical_dispersivity", across), given.get("diffusion", zero)
-    dispersivity = Dispersivity(along, across, vertical, diffusion)
+    dispersivity = _dispersivity(given, zero)
     decay = given.get("decay", zero).ravel()
     inflow = {term: given[name] for term, name in plan.inflows.items()}
     initial = given.get("initial_concentration")
@@ -103,11 +99,7 @@ def simulate(plan: Walk, member: Model) -> dict[str, np.ndarray]:
                 _record(cells, capacity, walkers, ledger, now)
                 recorded += 1
     if advised < np.inf:
-        warn(
-            f"{member.prefix}A step spreads the solute over more than a cell where dispersion, "
-            "porosity or thickness jumps, so too little of it crosses there. Give a 'step' below "
-            f"{show(float(f'{advised:.2g}'))}."
-        )
+        _warn_of_step(member, advised)
     return made
 
 
@@ -120,6 +112,14 @@ def _read(medium: Medium, plan: Walk) -> dict[str, np.ndarray]:
     if findings.faults:
         raise ModelError(member.prefix + fault for fault in findings.faults.values())
     return {name: np.where(active, one, 0.0) for name, one in read.items() if one is not None}
+
+
+def _dispersivity(given: dict[str, np.ndarray], zero: np.ndarray) -> Dispersivity:
+    along, across = (
+        given.get(f"{name}_dispersivity", zero) for name in ("longitudinal", "transverse")
+    )
+    vertical, diffusion = given.get("vertical_dispersivity", across), given.get("diffusion", zero)
+    return Dispersivity(along, across, vertical, diffusion)
 
 
 def _natural_step(cells: Cells, spread: Spreading, duration: float) -> float:
@@ -140,6 +140,14 @@ def _fitting_step(allowed: np.ndarray, walkers: Walkers) -> float:
         return np.inf
     steps = np.append(allowed, np.inf)[holds]
     return float(np.quantile(steps, MOST_HINDERED, weights=mass[holds], method="inverted_cdf"))
+
+
+def _warn_of_step(member: Model, advised: float) -> None:
+    warn(
+        f"{member.prefix}A step spreads the solute over more than a cell where dispersion, "
+        "porosity or thickness jumps, so too little of it crosses there. Give a 'step' below "
+        f"{show(float(f'{advised:.2g}'))}."
+    )
 
 
 def _capture(
