@@ -128,8 +128,8 @@ def a_dry_start_before_a_steady_standard_step():
 
 @scene
 def a_head_below_the_base_of_the_model():
-    ds = block([-10]).assign(unconfined=True, well_taper=0.0, kz=1.0)
-    return ds.assign(well_x=20.0, well_y=65.0, well_rate=-800.0)
+    ds = block([-10]).assign(unconfined=True)
+    return ds.assign(ghb_x=80.0, ghb_y=72.0, ghb_head=-14.0, ghb_conductance=1000.0)
 
 
 @scene

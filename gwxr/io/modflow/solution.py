@@ -1,4 +1,4 @@
-"""What MODFLOW needs to converge: the heads that it starts from, and the settings of IMS."""
+"""What MODFLOW needs to converge: the heads that it starts from, and its solver's settings."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr.flow.aquifer import Aquifer
 from gwxr.flow.simulation import Problem
 from gwxr.io.modflow.trial import trial_heads
 from gwxr.model.model import Model
 
-# The share of its thickness that a dry cell starts with under the standard formulation.
+# The share of a cell's thickness that is as good as dry, but not dry to MODFLOW.
 FILM = 1e-9
 
 
@@ -34,6 +35,23 @@ def starting_heads(ds: xr.Dataset, member: Model, problem: Problem, first: int) 
         if (solved := trial_heads(opening)) is not None:
             return np.nan_to_num(solved[0])
     return np.where(dry, aquifer.bottom + aquifer.thickness, heads)
+
+
+def newton_options(ds: xr.Dataset, aquifer: Aquifer) -> str | None:
+    """Return the NEWTON option of the name file, if the model needs one.
+
+    UNDER_RELAXATION speeds MODFLOW up many times by keeping heads above the base of their stack of
+    cells. For the same reason it never converges if a head belongs at or below that.
+    """
+    if aquifer.unconfined is None or aquifer.formulation != "newton":
+        return None
+    base = aquifer.bottom.copy()
+    linked = aquifer.active if aquifer.pinched is None else aquifer.active | aquifer.pinched
+    for layer in reversed(range(len(base) - 1)):
+        np.copyto(base[layer], base[layer + 1], where=linked[layer + 1])
+    heads = trial_heads(ds)
+    floor = np.where(aquifer.unconfined, base + FILM * aquifer.thickness, -np.inf)
+    return "NEWTON" if heads is not None and (heads <= floor).any() else "NEWTON UNDER_RELAXATION"
 
 
 def solver_settings(problem: Problem, newton: bool, kinds: set[str]) -> dict[str, Any]:

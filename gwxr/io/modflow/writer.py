@@ -20,7 +20,7 @@ from gwxr.io.modflow.cells import Cells, equivalent_cells
 from gwxr.io.modflow.keywords import ALLOWED
 from gwxr.io.modflow.low_levels import with_levels_raised
 from gwxr.io.modflow.names import CRS_SUFFIX, LENGTH_UNITS, TIME_UNITS
-from gwxr.io.modflow.solution import solver_settings, starting_heads
+from gwxr.io.modflow.solution import newton_options, solver_settings, starting_heads
 from gwxr.io.modflow.stress_output import (
     add_package,
     changes_by_package,
@@ -97,12 +97,9 @@ def build_simulation(ds: xr.Dataset, folder: str | os.PathLike[str]) -> Any:
     )
     _write_every_digit(simulation.simulation_data)
     _add_times(mf6, simulation, member, problem, labels)
-    newton = aquifer.unconfined is not None and aquifer.formulation == "newton"
-    mf6.ModflowIms(simulation, **solver_settings(problem, newton, {*changes, *rest}))
-    # Not UNDER_RELAXATION, which never converges on a head below the base of the model.
-    gwf = mf6.ModflowGwf(
-        simulation, modelname=NAME, save_flows=True, newtonoptions="NEWTON" if newton else None
-    )
+    newton = newton_options(ds, aquifer)
+    mf6.ModflowIms(simulation, **solver_settings(problem, bool(newton), {*changes, *rest}))
+    gwf = mf6.ModflowGwf(simulation, modelname=NAME, save_flows=True, newtonoptions=newton)
     add_aquifer(mf6, gwf, cells, problem, labels, _position(ds, member))
     owners = np.searchsorted(cells.layers, np.arange(cells.shape[0]))
     mf6.ModflowGwfic(gwf, strt=by_layer(starting_heads(ds, member, problem, labels.start)[owners]))
