@@ -95,4 +95,4 @@ def _stacked(model: Model, flows: xr.Dataset, title: str) -> hv.Overlay:
                 style.styled(area, color=style.TERM_COLOURS[term], line_alpha=0, show_legend=True)
             )
     parts.append(style.styled(hv.HLine(0), color=style.INK, line_width=1))
-    return charts.chart(parts, title, ylabel=f"← out   flow ({amount.unit})   in →")
+    return charts.chart(parts, title, moves=True, ylabel=f"← out   flow ({amount.unit})   in →")

@@ -15,6 +15,7 @@ from gwxr.plot.wording import label_text, plain, quantity
 BAND = (5, 95)  # percentiles
 MOST_APART = 4  # members that are drawn as a line each
 MOST_CURVES = 24
+_PADDING = 0.06
 _DASHES = ("solid", "dashed", "dotted", "dashdot")
 
 
@@ -99,13 +100,21 @@ def colour_of(index: int) -> str:
     return style.SERIES[index % len(style.SERIES)]
 
 
-def chart(parts: list[Any], title: str, **options: Any) -> hv.Overlay:
-    """Overlay the parts of a chart, with the legend beside it."""
+def chart(parts: list[Any], title: str, *, moves: bool = False, **options: Any) -> hv.Overlay:
+    """Overlay the parts of a chart, with the legend beside it.
+
+    One that `moves` with a widget gets limits, since HoloViews would keep the first picture's.
+    """
+    if moves:
+        ends = [part.range(dim) for part in parts for dim in part.vdims]
+        span = style.Scale.over(np.array(ends, float), [])
+        margin = _PADDING * (span.high - span.low)
+        options["ylim"] = span.low - margin, span.high + margin
     ticks = {"yformatter": style.short_ticks()} if "yticks" not in options else {}
     ticks |= {"xformatter": style.short_ticks()} if options.get("logx") else {}
     shared = (
         style.CHART
-        | {"legend_position": "right", "legend_offset": (10, 0), "padding": (0, 0.06)}
+        | {"legend_position": "right", "legend_offset": (10, 0), "padding": (0, _PADDING)}
         | ticks
     )
     return style.framed(parts, title=title, **shared | options)

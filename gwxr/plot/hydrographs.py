@@ -72,7 +72,8 @@ def hydrograph(
                 label = f"{name!s}, measured" if len(sites) > 1 else "measured"
                 parts.append(_measurements(dots, dimensions, label, colours[name]))
         words = choice.title(title, positions) + charts.band_words(names)
-        return charts.chart(parts, words, logx=logx, invert_yaxis=subject.name == "drawdown")
+        downward = subject.name == "drawdown"
+        return charts.chart(parts, words, moves=bool(choice.free), logx=logx, invert_yaxis=downward)
 
     return choice.figure(draw)
 

@@ -143,5 +143,5 @@ def _arrows(
         lines = list(np.stack(window.world(path.real, path.imag), axis=-1))
     look = {"color": style.INK, "alpha": 0.5, "line_width": 1, "apply_ranges": False}
     return style.styled(
-        hv.Path(joined(lines), axes, label="arrows"), entry, show_legend=True, **look
+        hv.Path(joined(lines), axes, label="arrows"), entry=entry, show_legend=True, **look
     )

@@ -64,7 +64,7 @@ class Map:
         along = " along the grid" * ("rotation" in ds.coords)
         self.axes = [quantity(n, n + along, unit_of(LENGTH, model.layout.units)) for n in "xy"]
         self.zooms = plan.area.size > map_parts.MOST_CELLS
-        self.scene = functools.lru_cache(1)(self._scene)
+        self._scene = functools.lru_cache(1)(self._read)
         self._scales: dict[int | None, style.Scale] = {}
         self._warned: set[str] = set()
 
@@ -76,8 +76,8 @@ class Map:
         """Draw one picture."""
         subject, window, plan = self._subject, self.window.zoomed(**ranges), self._plan
         layer = positions.get("layer")
-        scene = self.scene(tuple((dim, at) for dim, at in positions.items() if dim != "layer"))
-        values, dry = self._values(subject, positions)
+        scene = self._scene(tuple((dim, at) for dim, at in positions.items() if dim != "layer"))
+        values, dry = self._values(subject.within(scene), positions)
         walls: Walls = None, None
         if self._offers(scene, "aquifer"):
             values = np.where(map_parts.seen(scene.aquifer.active, layer), values, np.nan)
@@ -95,7 +95,7 @@ class Map:
             parts.append(map_parts.flow_arrows(scene, layer, window, self.axes))
         if self._contoured is not None and self._options.contours is not False:
             own = self._contoured is subject
-            level = values if own else self._values(self._contoured, positions)[0]
+            level = values if own else self._values(self._contoured.within(scene), positions)[0]
             parts += self._contours(self._contoured, level, walls, window, labeller)
         parts += (extra(positions, window) if extra else []) + on_top
         title = self.choice.title(self.title, positions)
@@ -118,7 +118,7 @@ class Map:
             axes = {"layer": model.layout.layers} | axes
         return axes | {dim: labels for dim, labels in subject.axes.items() if dim not in axes}
 
-    def _scene(self, positions: tuple[tuple[str, int], ...]) -> Scene:
+    def _read(self, positions: tuple[tuple[str, int], ...]) -> Scene:
         return Scene(part_of(self._ds, self.model, dict(positions)), "That")
 
     def _offers(self, scene: Scene, part: str, option: str | None = None) -> bool:

@@ -57,6 +57,7 @@ def profile(
                 transect.centres[seen], series, names, [course.dimension, subject.dimension]
             ),
             choice.title(title, positions) + charts.band_words(names),
+            moves=bool(choice.free),
             logx=options.logx,
             xlim=xlim,
             **({} if options.logx else {"xformatter": style.whole_ticks()}),

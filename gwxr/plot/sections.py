@@ -86,7 +86,8 @@ class Section:
         level = section_parts.upper_head(slab) if scene.has("heads") else None
         whole = self._window(slab, level)
         window = whole.zoomed(**ranges)
-        values = slab.transect.take(np.broadcast_to(subject.values(when), scene.layout.shape))
+        values = np.broadcast_to(subject.within(scene).values(when), scene.layout.shape)
+        values = slab.transect.take(values)
         values = np.where(
             slab.wet if subject.stored and subject.name == "heads" else slab.active, values, np.nan
         )

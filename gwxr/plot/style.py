@@ -137,13 +137,13 @@ def _tidy(entry: str | None, plot: Any, element: Any) -> None:
                 item.label = item.label if entry is None else value(entry)
 
 
-def styled(element: Any, entry: str | None = None, **options: Any) -> Any:
+def styled(element: Any, **options: Any) -> Any:
     """Set the options of an element. They are set on elements, since `*` drops an overlay's.
 
-    `entry` is a text for the legend that differs between pictures. As a label, each would make
-    HoloViews add a renderer, on top of all others.
+    The option `entry` is a text for the legend that differs between pictures. As a label, each
+    would make HoloViews add a renderer, on top of all others.
     """
-    hooks = [partial(_tidy, entry), *options.pop("hooks", ())]
+    hooks = [partial(_tidy, options.pop("entry", None)), *options.pop("hooks", ())]
     return element.opts(backend="bokeh", hooks=hooks, **options)
 
 

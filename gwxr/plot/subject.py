@@ -15,6 +15,7 @@ from gwxr.model.units import LENGTH, NUMBER
 from gwxr.model.variables import AXES, BOUNDARY_OF, CELLS, VARIABLES
 from gwxr.plot import style
 from gwxr.plot.choice import Positions, model_axes, picked_from
+from gwxr.plot.scene import Scene
 from gwxr.plot.wording import Title, quantity, unit_of, unit_text
 from gwxr.results import levels
 from gwxr.results.budget import on_cells
@@ -113,6 +114,11 @@ class Subject:
     def loaded(self, positions: Positions) -> Subject:
         """Read a part of it into memory."""
         return replace(self, array=self.array.isel(positions, missing_dims="ignore").compute())
+
+    def within(self, scene: Scene) -> Subject:
+        """Take a lazy variable from the member in memory, which would else be solved again."""
+        lazy = self.stored and self.array.chunks
+        return Subject.of(scene.ds, scene.model, self.name) if lazy else self
 
     def values(self, positions: Positions) -> np.ndarray:
         """Return one picture's values, to broadcast over (layer, y, x) ascending."""

@@ -39,8 +39,8 @@ class Surface(NamedTuple):
         if all(wall is None for wall in self.walls):
             return plan.x[columns], plan.y[rows], self.values[np.ix_(rows, columns)]
         along_y, along_x = (np.zeros(plan.shape, bool) if w is None else w for w in self.walls)
-        y, y_faces = _split(plan.y[rows], plan.y_edges, along_y.any(axis=1))
-        x, x_faces = _split(plan.x[columns], plan.x_edges, along_x.any(axis=0))
+        y, y_faces = _split(plan.y[rows], plan.y_edges, np.nonzero(along_y[:-1])[0])
+        x, x_faces = _split(plan.x[columns], plan.x_edges, np.nonzero(along_x[:, :-1])[1])
         values = self.at(*(part.ravel() for part in np.meshgrid(x, y))).reshape(y.size, x.size)
         row, column = plan.locate(x, y)
         slits = along_y[np.ix_(row - 1, column)] & y_faces[:, None]
@@ -51,7 +51,7 @@ class Surface(NamedTuple):
 def _split(
     centres: np.ndarray, edges: np.ndarray, closed: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Add a position on each closed inner face and one just to either side; flag the first."""
-    faces, hair = edges[1:-1][closed[:-1]], 0.01 * np.diff(edges).min()
+    """Add a position on, and just beside, the face after each `closed` cell; flag those on it."""
+    faces, hair = edges[np.unique(closed) + 1], 0.01 * np.diff(edges).min()
     positions = np.sort(np.concatenate([centres, faces - hair, faces, faces + hair]))
     return positions, np.isin(positions, faces)

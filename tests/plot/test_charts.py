@@ -179,6 +179,20 @@ def test_a_selection_that_would_change_nothing_is_refused():
         result.gw.plot.hydrograph(None, result.heads.mean("case"), x=5, y=5, case=1)
 
 
+@pytest.mark.parametrize(
+    ("draw", "key", "ends"),
+    [
+        (lambda plot: plot.profile(time=3, case=1), 25, (0.75, 0.75)),
+        (lambda plot: plot.budget(), 1, (-900, 900)),
+    ],
+)
+def test_the_axis_of_a_chart_follows_its_widget(draw, key, ends):
+    result = filling(recharge=xr.DataArray([1e-3, 0.1], dims="case"))
+    plot = hv.renderer("bokeh").get_plot(draw(result.gw.plot))
+    plot.update((key,))
+    assert plot.state.y_range.start < ends[0] <= ends[1] < plot.state.y_range.end
+
+
 def test_curves_differ_when_the_colours_run_out():
     figure = rendered(filling().gw.plot.hydrograph(x=5, y=np.arange(1, 25)))
     assert len({(r.glyph.line_color, str(r.glyph.line_dash)) for r in figure.renderers}) == 24

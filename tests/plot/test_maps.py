@@ -1,4 +1,5 @@
 import dask
+import dask.callbacks
 import holoviews as hv
 import numpy as np
 import pandas as pd
@@ -183,6 +184,17 @@ def test_only_the_member_in_view_is_solved():
     with dask.config.set(scheduler="synchronous"):
         figure = ds.gw.solve().gw.plot.map()
         assert next(iter(figure[0]))[325, 25] == pytest.approx(6.75)
+
+
+@pytest.mark.parametrize("kind", ["map", "section"])
+def test_a_lazy_member_is_solved_once_for_all_its_layers(kind):
+    result = slope(bottom=[-5, -10]).assign(k=("member", [1.0, 2.0])).chunk(member=1).gw.solve()
+    computes = []
+    with dask.callbacks.Callback(start=computes.append), dask.config.set(scheduler="synchronous"):
+        figure = getattr(result.gw.plot, kind)("heads", member=0)
+        before = len(computes)
+        figure[figure.kdims[0].values[1]]
+    assert len(computes) == before == 1
 
 
 def test_a_million_cells_send_a_screen_of_pixels_and_sharpen_on_zoom():
