@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,40 +32,42 @@ class Plan:
     @cached_property
     def area(self) -> np.ndarray:
         """The area of each column, on (y, x)."""
-        dx = np.diff(self.x_edges)
         if self.axial:
-            return np.tile(2 * np.pi * self.x * dx, (self.shape[0], 1))
-        return np.outer(np.diff(self.y_edges), dx)
+            return np.tile(2 * np.pi * self.x * self._dx, (self.shape[0], 1))
+        return self._dy * self._dx
+
+    @cached_property
+    def _dx(self) -> np.ndarray:
+        return np.diff(self.x_edges)
+
+    @cached_property
+    def _dy(self) -> np.ndarray:
+        return np.diff(self.y_edges)[:, None]
 
     def face_width(self, axis: int) -> np.ndarray:
         """The width of the inner side faces across an axis, to broadcast over (y, x)."""
         if axis == 1:
-            return np.diff(self.x_edges)
-        return 2 * np.pi * self.x_edges[1:-1] if self.axial else np.diff(self.y_edges)[:, None]
+            return self._dx
+        return 2 * np.pi * self.x_edges[1:-1] if self.axial else self._dy
 
     def half_resistances(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
         """Resistance at unit transmissivity of the half cells before and after the inner faces."""
         if self.axial and axis == 2:
             edges = self.x_edges[1:-1]
-            return np.log(edges / self.x[:-1]) / (2 * np.pi), np.log(self.x[1:] / edges) / (
-                2 * np.pi
-            )
-        width = self.face_width(axis)
-        if axis == 1:
-            half = np.diff(self.y_edges)[:, None] / 2
-            return half[:-1] / width, half[1:] / width
-        half = np.diff(self.x_edges) / 2
+            inner, outer = np.log(edges / self.x[:-1]), np.log(self.x[1:] / edges)
+            return inner / (2 * np.pi), outer / (2 * np.pi)
+        half, width = (self._dy if axis == 1 else self._dx) / 2, self.face_width(axis)
         return half[:-1] / width, half[1:] / width
 
     def locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the row and the column that hold each point; -1 outside the grid."""
-        return _interval(self.y_edges, y), _interval(self.x_edges, x)
+        return _interval(self.y_edges, self._dy, y), _interval(self.x_edges, self._dx, x)
 
 
-def _interval(edges: np.ndarray, positions: np.ndarray) -> np.ndarray:
+def _interval(edges: np.ndarray, widths: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """A position on an edge is in the higher cell, also if rounding puts it just short of it."""
-    slack = min(8 * np.spacing(np.abs(edges).max()), 1e-3 * np.diff(edges).min())
-    index = np.minimum(np.searchsorted(edges, positions + slack, side="right"), edges.size - 1) - 1
+    slack = min(8 * math.ulp(max(-edges[0], edges[-1])), 1e-3 * widths.min())
+    index = edges[:-1].searchsorted(positions + slack, side="right") - 1
     return np.where(positions <= edges[-1] + slack, index, -1)
 
 
@@ -132,7 +135,9 @@ class WaterTable:
         return np.where(top > -np.inf, top, top.max())
 
     def saturation(self, heads: np.ndarray) -> np.ndarray:
-        return ((heads[self.layers] - self.bottom) / self.thickness).clip(0.0, 1.0)
+        wet = heads[self.layers] - self.bottom
+        wet /= self.thickness
+        return np.minimum(np.maximum(wet, 0.0, out=wet), 1.0, out=wet)
 
     def within(self, heads: np.ndarray) -> np.ndarray:
         """The cells that hold the water table, counting their bottom and top."""

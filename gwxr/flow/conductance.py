@@ -43,16 +43,13 @@ class Sides:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray | float]:
         """The half cells before and after each face, and the face itself; not finite if closed."""
         with np.errstate(all="ignore"):
-            inverse = 1 / (self._k[layers] * thickness)
+            per_cell = 1 / (self._k[layers] * thickness)
             own: np.ndarray | float = 0.0
             if self._resistance is not None:
                 area = self._width * (thickness[self._before] + thickness[self._after]) / 2
                 own = self._resistance[layers][self._before] / area
-            return (
-                self._halves[0] * inverse[self._before],
-                self._halves[1] * inverse[self._after],
-                own,
-            )
+            first, second = self._halves
+            return first * per_cell[self._before], second * per_cell[self._after], own
 
     def conductance(self, thickness: np.ndarray, layers: slice) -> np.ndarray:
         total, after, own = self.resistances(thickness, layers)
@@ -60,22 +57,10 @@ class Sides:
             total += after
             if self._resistance is not None:
                 total += own
-            return _inverse(total)
-
-    def slopes(self, thickness: np.ndarray, layers: slice) -> tuple[np.ndarray, np.ndarray]:
-        """The derivatives of the conductance to the thickness before and after each face."""
-        before, after, own = self.resistances(thickness, layers)
-        first, second = thickness[self._before], thickness[self._after]
-        with np.errstate(all="ignore"):
-            squared = _inverse(before + after + own) ** 2
-            own = own / (first + second)
-            return (
-                np.where(squared > 0, squared * (before / first + own), 0.0),
-                np.where(squared > 0, squared * (after / second + own), 0.0),
-            )
+            return inverse(total)
 
 
-def _inverse(resistance: np.ndarray) -> np.ndarray:
+def inverse(resistance: np.ndarray) -> np.ndarray:
     """Invert in place. NaN, from the inputs of an inactive cell, closes the face."""
     return np.fmax(np.reciprocal(resistance, out=resistance), 0.0, out=resistance)
 
@@ -92,7 +77,7 @@ def _vertical(aquifer: Aquifer) -> np.ndarray:
             half = _half_cell(aquifer, layer)
             if extra is not None:
                 above += np.fmax(extra[layer], 0.0)
-            np.multiply(_inverse(above + half), aquifer.plan.area, out=across[layer - 1])
+            np.multiply(inverse(above + half), aquifer.plan.area, out=across[layer - 1])
             if pinched is not None:
                 across[layer - 1] *= faces
                 faces = np.where(pinched[layer], faces + 1, 1.0)

@@ -12,6 +12,8 @@ from gwxr.flow.boundaries import LINEAR, Forcing
 from gwxr.flow.network import Network
 from gwxr.linear.stencil import Stencil
 
+DRIFT = 1e-2  # the relative change, in every cell, up to which a Jacobian is used again
+
 
 class Stage(NamedTuple):
     """The transient part of a balance: ``known - (volume gained since start) / duration``."""
@@ -74,6 +76,21 @@ class Equations:
 
     def jacobian(self, heads: np.ndarray) -> Stencil:
         """Return minus the derivative of the residual to the heads."""
+        return Stencil(self.network.faces.weights(heads), self._leak(heads), self.unknown)
+
+    def still_fits(self, jacobian: Stencil, made_at: np.ndarray, heads: np.ndarray) -> bool:
+        """Whether the Jacobian of other heads is near enough, because the water table hardly moved.
+
+        Without a table there is nothing to gain: an unchanged Jacobian is recognised anyway.
+        """
+        if (table := self.network.aquifer.table) is None:
+            return False
+        old, new = made_at[table.layers], heads[table.layers]
+        if not (np.abs(new - old) <= DRIFT * (old - table.bottom)).all():
+            return False
+        return bool((np.abs(self._leak(heads) - jacobian.leak) <= DRIFT * jacobian.leak).all())
+
+    def _leak(self, heads: np.ndarray) -> np.ndarray:
         if self.stage is None:
             leak = np.zeros(heads.shape)
         else:
@@ -84,7 +101,7 @@ class Equations:
                 np.subtract.at(leak.ravel(), stress.cells, slope)
         if self.tether is not None:
             leak += self.tether.strength
-        return Stencil(self.network.faces.weights(heads), leak, self.unknown)
+        return leak
 
     def throughput(self, heads: np.ndarray) -> float:
         """Return the size of the water budget, leaving out the fixed cells."""

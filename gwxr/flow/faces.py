@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gwxr.flow.aquifer import Aquifer, WaterTable
-from gwxr.flow.conductance import Sides, conductances, is_open
-from gwxr.linear.stencil import AFTER, BEFORE, Weights
+from gwxr.flow.aquifer import Aquifer
+from gwxr.flow.conductance import conductances, is_open
+from gwxr.flow.wet_sides import InSeries, Upstream
+from gwxr.linear.stencil import Weights
 
 # In the Jacobian alone, dry faces keep this share of their conductance, or some heads would be
 # undetermined. It must not rival the link of a dry cell to the one below, as in a narrow ring.
@@ -28,25 +29,29 @@ class Faces:
         _, rows, columns = aquifer.shape
         steps = rows * columns, columns, 1
         self.steps = {axis: steps[axis] for axis in range(3) if is_open(aquifer, axis)}
-        self._sides = {}
-        if aquifer.table is not None and aquifer.formulation == "standard":
-            self._sides = {axis: Sides(aquifer, axis) for axis in self.steps if axis}
+        self._wet: dict[int, Upstream | InSeries] = {}
+        if (table := aquifer.table) is not None:
+            for axis in self.steps.keys() - {0}:
+                if aquifer.formulation == "standard":
+                    self._wet[axis] = InSeries(aquifer, table, axis, steps[axis])
+                else:
+                    full = self.conductance[axis][table.layers]
+                    self._wet[axis] = Upstream(full.ravel()[: -steps[axis]])
 
     def flows(self, heads: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
         """Yield each open axis with the flow from every cell to the next one along it."""
         table, flat = self.aquifer.table, heads.ravel()
-        saturation = None if table is None else table.saturation(heads)
+        saturation = np.empty(0) if table is None else table.saturation(heads).ravel()
         for axis, step in self.steps.items():
-            flow = np.empty(heads.shape)
-            np.subtract(flat[:-step], flat[step:], out=flow.ravel()[:-step])
-            flow.ravel()[-step:] = 0.0
-            if axis and table is not None and saturation is not None:
-                upper = flow[table.layers]
-                upper *= self._wet_conductance(axis, table, saturation, upper)
-                flow[table.layers.stop :] *= self.conductance[axis][table.layers.stop :]
-            else:
-                flow *= self.conductance[axis]
-            yield axis, flow
+            flow, wet_faces = np.empty(flat.size), 0
+            np.subtract(flat[:-step], flat[step:], out=flow[:-step])
+            flow[-step:] = 0.0
+            if (sides := self._wet.get(axis)) is not None:
+                wet_faces = saturation.size - step
+                drop = flow[:wet_faces]
+                drop *= sides.conductance(saturation[:-step], saturation[step:], drop)
+            flow[wet_faces:] *= self.conductance[axis].ravel()[wet_faces:]
+            yield axis, flow.reshape(heads.shape)
 
     def net_inflow(self, flows: Iterator[tuple[int, np.ndarray]]) -> np.ndarray:
         """Return what each cell gains through its faces."""
@@ -61,66 +66,28 @@ class Faces:
         table = self.aquifer.table
         if table is None or (heads[table.layers] > table.top).all():
             return self._full
-        saturation = table.saturation(heads)
-        rise = table.within(heads) / table.thickness
-        y, x = (
-            self._wet_weights(axis, table, heads[table.layers], saturation, rise)
-            if axis in self.steps
-            else self._full[axis]
-            for axis in (1, 2)
-        )
-        return self._full[0], y, x
+        saturation = table.saturation(heads).ravel()
+        rise = (table.within(heads) / table.thickness).ravel()  # of the saturation with the head
+        flat, weights = heads[table.layers].ravel(), list(self._full)
+        for axis, sides in self._wet.items():
+            step = self.steps[axis]
+            state = saturation[:-step], saturation[step:], flat[:-step] - flat[step:]
+            wet = sides.conductance(*state)
+            to_before, to_after = sides.slopes(*state, wet)
+            np.maximum(wet, self._least[axis], out=wet)
+            before, after = self.conductance[axis].copy(), self.conductance[axis].copy()
+            np.add(wet, to_before * rise[:-step], out=before.ravel()[: wet.size])
+            np.subtract(wet, to_after * rise[step:], out=after.ravel()[: wet.size])
+            weights[axis] = Weights(before, after)
+        return weights[0], weights[1], weights[2]
 
     @cached_property
     def _least(self) -> dict[int, np.ndarray]:
         assert self.aquifer.table is not None
-        layers = self.aquifer.table.layers
-        down = self.conductance[0][layers]
+        layers, least = self.aquifer.table.layers, {}
+        down = self.conductance[0][layers].ravel()
         cap = np.where(down > 0, LEAST_SHARE_OF_VERTICAL * down, np.inf)
-        return {
-            axis: np.minimum(
-                LEAST_SHARE * self.conductance[axis][layers],
-                np.minimum(cap, np.roll(cap, -1, axis)),
-            )
-            for axis in (1, 2)
-        }
-
-    def _wet_conductance(
-        self, axis: int, table: WaterTable, saturation: np.ndarray, drop: np.ndarray
-    ) -> np.ndarray:
-        if self._sides:
-            wet = np.zeros(drop.shape)
-            thickness = saturation * self.aquifer.thickness[table.layers]
-            wet[BEFORE[axis]] = self._sides[axis].conductance(thickness, table.layers)
-            return wet
-        step, wet = self.steps[axis], saturation.copy()
-        np.copyto(wet.ravel()[:-step], saturation.ravel()[step:], where=drop.ravel()[:-step] < 0)
-        wet *= self.conductance[axis][table.layers]
-        return wet
-
-    def _wet_weights(
-        self,
-        axis: int,
-        table: WaterTable,
-        heads: np.ndarray,
-        saturation: np.ndarray,
-        rise: np.ndarray,
-    ) -> Weights:
-        """`rise` is the derivative of the saturation to the head."""
-        first, second, full = BEFORE[axis], AFTER[axis], self.conductance[axis]
-        drop = np.zeros(heads.shape)
-        drop[first] = heads[first] - heads[second]
-        before, after = full.copy(), full.copy()
-        wet = self._wet_conductance(axis, table, saturation, drop)
-        before[table.layers] = after[table.layers] = np.maximum(wet, self._least[axis])
-        drop = drop[first]
-        if self._sides:
-            thickness = self.aquifer.thickness[table.layers]
-            slopes = self._sides[axis].slopes(saturation * thickness, table.layers)
-            rise = rise * thickness
-        else:
-            upper = full[table.layers][first]
-            slopes = upper * (drop > 0), upper * (drop < 0)
-        before[table.layers][first] += slopes[0] * rise[first] * drop
-        after[table.layers][first] -= slopes[1] * rise[second] * drop
-        return Weights(before, after)
+        for axis in self._wet:
+            step, full = self.steps[axis], self.conductance[axis][layers].ravel()
+            least[axis] = np.minimum(LEAST_SHARE * full[:-step], np.minimum(cap[:-step], cap[step:]))
+        return least

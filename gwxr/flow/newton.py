@@ -116,13 +116,17 @@ class Newton:
         lowest, stalled, previous = np.inf, 0, np.inf
         before = float(np.abs(residual).sum())
         may_float = equations.network.groups_without(equations.forcing.fixed_cells).any()
+        stencil, made_at, quick = None, heads, False
         for _ in range(min(attempts, self._limit - self.iterations)):
-            stencil = equations.jacobian(heads)
-            if may_float and (loose := loose_groups(equations, stencil.leak)) is not None:
-                heads = level(equations, heads, loose)
-                residual, stencil = equations.residual(heads), equations.jacobian(heads)
-                before = float(np.abs(residual).sum())
-            step = self._step(self._known(stencil), residual, INEXACT)
+            kept = quick and stencil is not None and equations.still_fits(stencil, made_at, heads)
+            if stencil is None or not kept:
+                stencil = equations.jacobian(heads)
+                if may_float and (loose := loose_groups(equations, stencil.leak)) is not None:
+                    heads = level(equations, heads, loose)
+                    residual, stencil = equations.residual(heads), equations.jacobian(heads)
+                    before = float(np.abs(residual).sum())
+                stencil, made_at = self._known(stencil), heads
+            step = self._step(stencil, residual, INEXACT)
             if step.error == np.inf:
                 break
             new = limiter.advance(heads, step.x)
@@ -130,8 +134,9 @@ class Newton:
             size = largest(step.x)
             goal = max(tolerance or self.tolerance, _resolution(new))
             imbalance = float(np.abs(new_residual).sum())
+            quick = imbalance <= 0.1 * before
             # A short step may have been short only because of a drain that it has just left.
-            trusted = previous <= goal or imbalance <= 0.1 * before
+            trusted = quick or (previous <= goal and not kept)
             if (size + step.error <= goal and trusted) and (
                 tolerance or size > previous / 2 or _closes(equations, new, new_residual)
             ):

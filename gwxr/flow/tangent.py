@@ -89,7 +89,8 @@ class Neighbours:
     ) -> list[np.ndarray]:
         """If these equations are the `latest` that Newton solved, its Jacobian is still set up."""
         newton = self._newton
-        jacobian = newton.last_jacobian if latest else own.jacobian(heads)
+        exact = latest and own.network.aquifer.table is None  # else it may be of earlier heads
+        jacobian = newton.last_jacobian if exact else own.jacobian(heads)
         assert jacobian is not None
         left, corrected = own.residual(heads), []
         for other in others:
