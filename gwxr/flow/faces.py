@@ -89,5 +89,6 @@ class Faces:
         cap = np.where(down > 0, LEAST_SHARE_OF_VERTICAL * down, np.inf)
         for axis in self._wet:
             step, full = self.steps[axis], self.conductance[axis][layers].ravel()
-            least[axis] = np.minimum(LEAST_SHARE * full[:-step], np.minimum(cap[:-step], cap[step:]))
+            lower_cap = np.minimum(cap[:-step], cap[step:])
+            least[axis] = np.minimum(LEAST_SHARE * full[:-step], lower_cap)
         return least

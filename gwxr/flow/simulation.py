@@ -65,6 +65,11 @@ class Outcome(NamedTuple):
     steps: Sequence[Step] = ()
 
 
+def solved_labels(steady: np.ndarray) -> range:
+    """Return the labels that are solved: the first is only a start, unless it is steady."""
+    return range(0 if steady[0] else 1, steady.size)
+
+
 def simulate(
     problem: Problem,
     stepper: Stepper,
@@ -113,8 +118,8 @@ def _add_flows(
     for axis, flow in equations.network.faces.flows(heads) if face_flows else ():
         if weight != 1:
             flow *= weight
-        flows.faces[axis] = (
-            np.add(flow, flows.faces[axis], out=flow) if axis in flows.faces else flow
-        )
+        if axis in flows.faces:
+            flow += flows.faces[axis]
+        flows.faces[axis] = flow
     for name, stress in equations.forcing.stresses.items():
         flows.stresses[name] = weight * stress.response(heads)[0] + flows.stresses.get(name, 0.0)

@@ -17,7 +17,7 @@ from gwxr.io.storable import is_time, storable_attrs, storable_values, time_enco
 from gwxr.model.axes import bounds_name
 from gwxr.model.crs import mapping_name, read_crs
 from gwxr.model.findings import Findings
-from gwxr.model.layout import read_units
+from gwxr.model.layout import units_of
 from gwxr.model.outputs import describe
 from gwxr.model.source import Source
 from gwxr.model.units import LENGTH, NUMBER, Dimension, Units
@@ -61,7 +61,7 @@ def encoded(ds: xr.Dataset, transform: tuple[float, ...] | None = None) -> xr.Da
     `transform` is GDAL's, for a grid that can be placed on the map as a raster.
     """
     source = Source(ds, Findings())
-    units = read_units(source.setting("length_unit", "m"), source.setting("time_unit", "d"))
+    units = units_of(source)
     spelled = source.spelled
     stacked = [dim for dim in ds.dims if dim in ds.indexes and ds.indexes[dim].nlevels > 1]
     ds = ds.reset_index(stacked)
@@ -77,7 +77,9 @@ def encoded(ds: xr.Dataset, transform: tuple[float, ...] | None = None) -> xr.Da
         if {*last[-2:]} <= {*variable.dims}:
             variables[name] = variable.transpose(..., *last, missing_dims="ignore")
     _describe(variables, spelled, units)
-    _mark_axes(variables, spelled, bounds, ds)
+    _mark_axes(variables, spelled, bounds)
+    if (time := variables.get(spelled.get("time"))) is not None:
+        _mark_time(time, units)
     _mark_map(variables, spelled, mapping_name(ds), ds, transform)
     for name, variable in variables.items():
         variable.encoding = _encoding(variable, name in ds.coords or name in bounds.values())
@@ -138,7 +140,6 @@ def _mark_axes(
     variables: dict[Hashable, xr.Variable],
     spelled: dict[str, Hashable],
     bounds: dict[Hashable, Hashable],
-    ds: xr.Dataset,
 ) -> None:
     for name, variable in variables.items():
         if variable.attrs.get("bounds") not in variables or name in bounds:
@@ -155,8 +156,9 @@ def _mark_axes(
     layer = variables.get(spelled.get("layer"))
     if layer is not None and layer.dtype.kind in "iuf":
         layer.attrs.update(axis="Z", positive="down", standard_name="model_level_number", units="1")
-    if (time := variables.get(spelled.get("time"))) is None:
-        return
+
+
+def _mark_time(time: xr.Variable, units: Units) -> None:
     if time.dtype.kind in "MO":
         time.attrs.update(standard_name="time", axis="T", units_metadata="leap_seconds: none")
         if time.dtype.kind == "O" and "gregorian" not in time.values.flat[0].calendar:
@@ -165,8 +167,7 @@ def _mark_axes(
     time.attrs.setdefault("long_name", "elapsed time")
     if time.dtype.kind in "iuf":
         # Numbers stay numbers: with an origin, a reader would make dates of them, or fail to.
-        unit = Source(ds, Findings()).setting("time_unit", "d")
-        given = str(time.attrs.get("units", unit))
+        given = str(time.attrs.get("units", units.time))
         time.attrs["units"] = given.split(" since ")[0]
         if " since " in given:
             time.attrs["units_as_given"] = given

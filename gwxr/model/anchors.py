@@ -53,9 +53,8 @@ class Anchors:
         cells, sizes = cells[~sealed], sizes[~sealed]
         if cells.size:
             groups = np.unique(numbers[cells]).size
-            others = f" So it is with {groups - 1:,} more groups, {cells.size:,} cells in all." * (
-                groups > 1
-            )
+            others = f" So it is with {groups - 1:,} more groups, {cells.size:,} cells in all."
+            others *= groups > 1
             self._findings.fault(
                 f"Nothing anchors the heads of a connected group of {sizes.max():,} "
                 f"cell{'s' * int(sizes.max() > 1)}, one of them at "

@@ -68,13 +68,10 @@ def _only_row(source: Source, units: Units) -> Axis:
     """A selection that drops y leaves the row's bounds. Without any, the row is 1 wide."""
     edges = np.array([-0.5, 0.5])
     if (stored := source.get("y_bounds")) is not None:
-        edges = np.sort(_along(stored, "y_bounds", "y", 1, True)[0]) * _factor(
-            "y_bounds", stored, units, 1.0
-        )
+        pair = np.sort(_along(stored, "y_bounds", "y", 1, True)[0])
+        edges = pair * _factor("y_bounds", stored, units, 1.0)
     elif (stored := source.get("dy")) is not None:
-        edges = (
-            edges * abs(_along(stored, "dy", "y", 1, False)[0]) * _factor("dy", stored, units, 1.0)
-        )
+        edges *= abs(_along(stored, "dy", "y", 1, False)[0]) * _factor("dy", stored, units, 1.0)
     return Axis(edges.mean(keepdims=True), edges)
 
 
@@ -105,10 +102,10 @@ def _edges(
     if values.ndim == 1:
         low, high, slack = centres - np.abs(values) / 2, centres + np.abs(values) / 2, rounding
     else:
-        low, high = values.min(axis=1), values.max(axis=1)
+        low, high = np.minimum(*values.T), np.maximum(*values.T)
         slack = 4 * np.abs(values).max() * np.finfo(np.result_type(stored.dtype, np.float32)).eps
     width = high - low
-    slack = min(slack, 0.25 * np.nanmin(width, initial=np.inf))
+    slack = min(slack, 0.25 * np.fmin.reduce(width, initial=np.inf))
     good = (width > 0) & (np.abs((low + high) / 2 - centres) <= OFF_CENTRE * width + rounding)
     good[1:] &= np.abs(low[1:] - high[:-1]) <= GAP * np.minimum(width[1:], width[:-1]) + slack
     if not good.all():
@@ -137,6 +134,8 @@ def _along(stored: xr.Variable, given: str, name: str, size: int, pairs: bool) -
     if stored.dims != tuple(sizes):
         stored = stored.to_base_variable().set_dims(sizes)
     values = np.asarray(in_memory(stored).values, float).reshape(-1, size, *[2] * len(pair))
+    if not repeats:
+        return values[0]
     first = np.fmax.reduce(values, axis=0)
     if not ((values == first) | np.isnan(values)).all():
         raise ModelError(

@@ -13,16 +13,12 @@ from gwxr.errors import ModelError
 from gwxr.model.units import Units
 
 NAME = "spatial_ref"
-_MARKS = ("crs_wkt", "spatial_ref", "grid_mapping_name")
+_MARKS = {"crs_wkt", "spatial_ref", "grid_mapping_name"}
 
 
 def mapping_name(ds: xr.Dataset) -> Hashable | None:
     """Return the name of the grid-mapping variable, if there is one."""
-    found = [
-        name
-        for name, variable in ds.variables.items()
-        if any(mark in variable.attrs for mark in _MARKS)
-    ]
+    found = [name for name, one in ds.variables.items() if not _MARKS.isdisjoint(one.attrs)]
     return NAME if NAME in found else next(iter(found), None)
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gwxr.errors import ModelError, warn
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -23,6 +25,15 @@ class Findings:
 
     def warning(self, message: str, topic: object = None) -> None:
         self.warnings.setdefault(topic or message, message)
+
+    def attempt(self, function: Callable[..., T], *arguments: Any) -> T | None:
+        """Return what a function returns, or note the faults that it raises and return None."""
+        try:
+            return function(*arguments)
+        except ModelError as error:
+            for fault in error.faults:
+                self.fault(fault)
+            return None
 
     def absorb(self, other: Findings, prefix: str = "") -> None:
         for topic, message in other.faults.items():

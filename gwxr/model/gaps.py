@@ -30,19 +30,18 @@ def _anywhere(fields: list[Field]) -> Any:
     if any(field.variable.size == 0 for field in fields):
         return True  # an empty list of points
     fields = [field for field in fields if field.variable.dtype.kind == "f"]
+    if not fields:
+        return True
     if any(field.is_chunked for field in fields):
-        return (
-            functools.reduce(xr.Variable.__and__, [field.variable.notnull() for field in fields])
-            .any()
-            .data
-        )
+        given = (field.variable.notnull() for field in fields)
+        return functools.reduce(xr.Variable.__and__, given).any().data
     # One time and one member at a time: the first nearly always settles it.
     sizes = {dim: n for field in fields for dim, n in field.variable.sizes.items()}
-    inner = fields[0].own_dims[1:] if fields else ()
+    inner = fields[0].own_dims[1:]
     outer = {str(dim): n for dim, n in sizes.items() if dim not in inner}
     for position in np.ndindex(*outer.values()):
         parts = (field.isel(dict(zip(outer, position, strict=True))).read() for field in fields)
-        if np.any(functools.reduce(np.logical_and, (part == part for part in parts), True)):
+        if functools.reduce(np.logical_and, (part == part for part in parts)).any():
             return True
     return False
 

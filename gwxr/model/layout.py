@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +17,6 @@ from gwxr.model.source import Source
 from gwxr.model.timeline import Timeline, read_timeline
 from gwxr.model.units import LENGTH, TIME, Units
 from gwxr.model.variables import BOUNDARIES
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +42,13 @@ class Layout:
         return Plan(self.y.edges[self.rows.start : self.rows.stop + 1], self.x.edges, self.axial)
 
     @property
+    def whole_plan(self) -> Plan:
+        """The plan with all rows, also those that are out of view."""
+        if len(self.rows) == self.y.labels.size:
+            return self.plan
+        return Plan(self.y.edges, self.x.edges, self.axial)
+
+    @cached_property
     def shape(self) -> tuple[int, int, int]:
         return self.layers.size, len(self.rows), self.x.labels.size
 
@@ -91,17 +95,8 @@ class Layout:
 
 def read_layout(source: Source) -> Layout | None:
     """Read the axes, or note all that is wrong with them."""
-    findings = source.findings
-
-    def attempt(read: Callable[..., T], *arguments: Any) -> T | None:
-        try:
-            return read(*arguments)
-        except ModelError as error:
-            for fault in error.faults:
-                findings.fault(fault)
-            return None
-
-    units = attempt(_read_units, source) or Units()
+    findings, attempt = source.findings, source.findings.attempt
+    units = attempt(units_of, source) or Units()
     axial = source.setting("axial", False)
     if axial not in (True, False):
         findings.fault(f"'axial' is {show(axial)}. Set it to True or False.")
@@ -138,7 +133,8 @@ def _has_row_positions(source: Source) -> bool:
     return any(source.get(f"{name}_y") is not None for name in BOUNDARIES)
 
 
-def _read_units(source: Source) -> Units:
+def units_of(source: Source) -> Units:
+    """Return the units that a Dataset says it is in."""
     return read_units(source.setting("length_unit", "m"), source.setting("time_unit", "d"))
 
 

@@ -35,12 +35,8 @@ def plan_outputs(model: Model, wanted: str | Iterable[str] | None) -> dict[str, 
         plan[f"{name}_flow"] = time | {name: model.systems[name].size} | rows if points else cells
     if wanted is None:
         return plan
-    names = [
-        str(name).lower()
-        for name in (
-            wanted if isinstance(wanted, Iterable) and not isinstance(wanted, str) else [wanted]
-        )
-    ]
+    listed = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    names = [str(name).lower() for name in (wanted if listed else [wanted])]
     if unknown := [repr(name) for name in names if name not in plan] or ["nothing"] * (not names):
         raise ModelError(
             f"'outputs' names {listing(unknown)}, but this model gives {listing(plan, 20)}. "
@@ -54,7 +50,7 @@ def describe(description: str, unit: Dimension | None, units: Units) -> dict[str
     return {"long_name": description} | ({} if unit is None else {"units": units.label(unit)})
 
 
-def result_variables(
+def _result_variables(
     ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str
 ) -> dict[str, xr.Variable]:
     """Give the results the order and the spelling of the Dataset, and their attributes."""
@@ -80,10 +76,11 @@ def attach(
     ds: xr.Dataset, model: Model, made: Mapping[str, xr.Variable], method: str
 ) -> xr.Dataset:
     """Return the model with these results in place of any that it had."""
-    kept = without_results(ds, model, made)
+    results = _result_variables(ds, model, made, method)
     # `assign` takes twice as long, which shows on a small model.
-    inputs = {name: kept.variables[name] for name in kept.data_vars}
-    return xr.Dataset(inputs | result_variables(ds, model, made, method), kept.coords, ds.attrs)
+    result = without_results(ds, model, made).merge(results, compat="override", join="exact")
+    result.encoding = {}  # the file that the model came from does not hold these results
+    return result
 
 
 def without_results(ds: xr.Dataset, model: Model, made: Mapping[str, Any]) -> xr.Dataset:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gwxr.errors import listing
-from gwxr.flow.aquifer import Aquifer, Plan
+from gwxr.flow.aquifer import Aquifer
 from gwxr.model.findings import Findings, and_others, show, show_labels
 from gwxr.model.model import Model
 
@@ -66,7 +66,7 @@ class Placer:
         entries = Entries(index, index[2] * columns + index[3])
         if self.points:
             entries = self._in_columns(entries, placing)
-        computed = self._aquifer.active
+        located, computed = entries, self._aquifer.active
         if fixed.size:
             computed = computed.copy()
             computed.ravel()[fixed] = False
@@ -75,7 +75,7 @@ class Placer:
             if self.points and name == "well":
                 self._refuse_inactive(entries, ~self._aquifer.active.ravel()[entries.cells])
             elif self.points:  # such a point needs only one of its layers
-                site = entries.index[0] * rows + entries.index[2]
+                site = self.owners(entries)
                 found = self._aquifer.active.ravel()[entries.cells]
                 self._refuse_inactive(entries, ~np.isin(site, site[found]))
         elif "well_top" in placing:
@@ -83,7 +83,17 @@ class Placer:
         else:
             entries = self._in_layer(entries, placing)
         self.has_touched |= bool(self._aquifer.active.ravel()[entries.cells].any())
-        return entries.where(computed.ravel()[entries.cells])
+        entries = entries.where(computed.ravel()[entries.cells])
+        if name == "well" and self.points and fixed.size:
+            self._warn_of_idle_wells(located, entries)
+        return entries
+
+    def owners(self, entries: Entries) -> np.ndarray:
+        """Return where the flow of each entry is reported: its point, or else its cell."""
+        if not self.points:
+            return entries.cells
+        rows = self._layout.shape[1] if self._layout.axial else 1
+        return entries.index[0] * rows + entries.index[2]
 
     def describe(self, entries: Entries, entry: int) -> str:
         """Name an entry by its point or system, and its cell."""
@@ -100,7 +110,7 @@ class Placer:
     def _in_columns(self, entries: Entries, placing: Values) -> Entries:
         """Without a y, a point is in every row; that is possible only if the rows are separate."""
         name, layout = self._name, self._layout
-        whole = Plan(layout.y.edges, layout.x.edges)
+        whole = layout.whole_plan
         own_row = entries.index[2] + layout.rows.start
         x = entries.take(placing[f"{name}_x"])
         y = entries.take(placing[f"{name}_y"]) if f"{name}_y" in placing else whole.y[own_row]
@@ -157,6 +167,19 @@ class Placer:
                 f"{and_others(np.unique(entries.index[0][inactive]).size, 'points')} in an "
                 f"inactive cell. Move it, change '{name}_layer', or drop it.",
                 (name, "inactive"),
+            )
+
+    def _warn_of_idle_wells(self, located: Entries, placed: Entries) -> None:
+        all_placed = placed.shares is None and placed.cells.size == located.cells.size
+        if all_placed or self._findings.faults:
+            return
+        if (idle := ~np.isin(self.owners(located), self.owners(placed))).any():
+            count = np.unique(located.index[0][idle]).size
+            self._findings.warning(
+                f"A fixed head holds the cell of {self._point(located, int(idle.argmax()))}"
+                f"{and_others(count, 'wells')}, so the well has no effect and its 'well_flow' is "
+                "0. Move the well, or free the cell.",
+                ("well", "fixed"),
             )
 
     def _with_screens(self, entries: Entries, placing: Values, computed: np.ndarray) -> Entries:

@@ -9,12 +9,13 @@ import numpy as np
 from gwxr.flow.aquifer import Aquifer
 from gwxr.flow.boundaries import Forcing
 from gwxr.flow.network import Network
-from gwxr.flow.simulation import Problem
+from gwxr.flow.simulation import Problem, solved_labels
 from gwxr.model.anchors import Anchors
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_effect, check_recharge, check_wells
 from gwxr.model.model import Model
 from gwxr.model.properties import CONDUCTIVITIES, Properties
+from gwxr.model.start import first_guess, transient_start
 from gwxr.model.stresses import Stresses
 from gwxr.model.values import whole_numbers
 from gwxr.model.variables import AQUIFER
@@ -56,17 +57,15 @@ def build_problem(
 def _from_template(member: Model, template: Problem, findings: Findings) -> Problem | None:
     """The checks of the boundaries and the anchors hold as long as the same faces are open."""
     conductivity = Properties(member, findings).conductivity(template.network.aquifer.active)
-    network = (
-        None
-        if findings.faults or template.idle.size
-        else template.network.with_conductivity(conductivity)
-    )
+    if findings.faults or template.idle.size:
+        return None
+    network = template.network.with_conductivity(conductivity)
     return None if network is None else replace(template, network=network)
 
 
 def _checked(member: Model, findings: Findings, shared: Shared) -> Problem | None:
     steady = steady_labels(member, findings)
-    solved = range(0 if steady[0] else 1, steady.size)
+    solved = solved_labels(steady)
     if not solved:
         findings.fault(
             "'time' has one label, which is the start, so there is nothing to solve. "
@@ -79,7 +78,8 @@ def _checked(member: Model, findings: Findings, shared: Shared) -> Problem | Non
     stresses = Stresses(member, network.aquifer, findings)
     anchors = Anchors(network, member.layout, findings)
     _check_labels(member, stresses, anchors, network.aquifer, steady, solved, findings)
-    first_heads = _first_heads(member, network, stresses, bool(steady[0]), findings)
+    begin = first_guess if steady[0] else transient_start
+    first_heads = begin(member, network, stresses.forcing(solved[0]), findings)
     if findings.faults:
         return None
 
@@ -146,57 +146,3 @@ def _check_labels(
         check_effect(member, reader, findings)
     if "well" in stresses.readers:
         check_wells(member, stresses.readers["well"], solved, findings)
-
-
-def _first_heads(
-    member: Model, network: Network, stresses: Stresses, steady: bool, findings: Findings
-) -> np.ndarray:
-    """The start, or a first guess. Either is finite in every cell."""
-    aquifer, properties = network.aquifer, Properties(member, findings)
-    if steady:
-        given = properties.values("initial_head")
-        if given is not None and np.isfinite(given).all():
-            return np.where(aquifer.active, given, 0.0)
-        guess = _guess(aquifer, stresses.forcing(0))
-        if given is not None:
-            guess = np.where(np.isfinite(given), given, guess)
-        return np.where(network.nodes, guess, 0.0)
-    # A cell with a fixed head needs no start of its own.
-    first, needed = stresses.forcing(1), aquifer.active.copy()
-    needed.ravel()[first.fixed_cells] = False
-    given = properties.checked("initial_head", needed)
-    if given is None:
-        if "initial_head" not in member.refused:
-            findings.fault(
-                "'initial_head' is missing, and a transient run needs a start. Add it, or start "
-                "from a steady state with ds['steady'] = ds.time == ds.time[0]."
-            )
-        return np.zeros(aquifer.shape)
-    _compare_stored(member, properties, given, needed, findings)
-    heads = np.where(aquifer.active, given, 0.0)
-    blank = ~np.isfinite(heads.ravel()[first.fixed_cells])
-    heads.ravel()[first.fixed_cells[blank]] = first.fixed_heads[blank]
-    return heads
-
-
-def _compare_stored(
-    member: Model, properties: Properties, start: np.ndarray, used: np.ndarray, findings: Findings
-) -> None:
-    stored = properties.values("heads")
-    if stored is not None and (differs := used & (np.abs(stored - start) > 1e-6)).any():
-        findings.warning(
-            "The stored 'heads' of the first time differ from 'initial_head', as at "
-            f"{member.layout.place(int(differs.argmax()))}. The run starts from 'initial_head'; to "
-            "go on from the result, set ds['initial_head'] = ds.heads.isel(time=0, drop=True)."
-        )
-
-
-def _guess(aquifer: Aquifer, forcing: Forcing) -> np.ndarray:
-    """A full aquifer if it has a water table, else the mean level of its boundaries."""
-    if aquifer.table is not None:
-        return aquifer.table.brim
-    levels = [
-        one.values[0] for name, one in forcing.stresses.items() if name not in ("well", "recharge")
-    ]
-    known = np.concatenate([forcing.fixed_heads, *levels])
-    return np.array(known.mean() if known.size else 0.0)

@@ -98,13 +98,12 @@ class Properties:
                 "'resistance_z' is above 0 only in the first layer, where it has no effect. It "
                 "lies on top of a cell: give an aquitard's resistance to the layer below it."
             )
-        unconfined = (
-            active & (self.flags("unconfined") != 0)
-            if "unconfined" in self._member.fields
-            else None
-        )
-        if unconfined is not None and not unconfined.any():
-            unconfined = None
+        unconfined, storage, specific_yield = self._unconfined(active), None, None
+        if transient:
+            storage = self._needed("Ss", active, "a transient step")
+        if transient and unconfined is not None:
+            purpose = "a transient step with unconfined cells"
+            specific_yield = self._needed("Sy", unconfined, purpose)
         return Aquifer(
             self._layout.plan,
             np.broadcast_to(bottom, self._shape),
@@ -113,13 +112,17 @@ class Properties:
             conductivity,
             resistance=(z, y, x),
             pinched=pinched,
-            specific_storage=self._needed("Ss", active, "a transient step") if transient else None,
-            specific_yield=self._needed("Sy", unconfined, "a transient step with unconfined cells")
-            if transient and unconfined is not None
-            else None,
+            specific_storage=storage,
+            specific_yield=specific_yield,
             unconfined=unconfined,
             formulation=self._formulation(),
         )
+
+    def _unconfined(self, active: np.ndarray) -> np.ndarray | None:
+        if "unconfined" not in self._member.fields:
+            return None
+        cells = active & (self.flags("unconfined") != 0)
+        return cells if cells.any() else None
 
     def _thickness(
         self, top: np.ndarray, bottom: np.ndarray, included: np.ndarray
@@ -144,20 +147,12 @@ class Properties:
                 "Every active cell needs a finite top and bottom, and its top is the bottom of the "
                 "cell above, even if that is inactive. Fill it in, or set IBOUND to 0."
             )
-            refuse(
-                fields["top"], top, included[:1] & ~np.isfinite(top), layout.place, findings, remedy
-            )
-            refuse(
-                fields["bottom"],
-                bottom,
-                bounding & ~np.isfinite(bottom),
-                layout.place,
-                findings,
-                remedy,
-            )
+            for name, values, used in (("top", top, included[:1]), ("bottom", bottom, bounding)):
+                wrong = used & ~np.isfinite(values)
+                refuse(fields[name], values, wrong, layout.place, findings, remedy)
             thickness[~np.isfinite(thickness)] = 1.0
         # Layers that were meant to touch may differ by the rounding of a sum, or of float32.
-        levels = np.abs(np.nan_to_num(top, posinf=0, neginf=0)).max() + thickness.max()
+        levels = np.abs(top).max(where=np.isfinite(top), initial=0.0) + thickness.max()
         rounding = levels * max(fields["top"].rounding, fields["bottom"].rounding)
         thin = included & (thickness <= rounding)
         if not thin.any():

@@ -59,18 +59,10 @@ def random_field(
     model = read_result(ds)
     plan, shape = model.layout.plan, model.layout.shape
     field = gstools.SRF(getattr(gstools, covariance.title())(dim=2, var=std**2, len_scale=length))
-    values = np.empty((members, *shape))
+    values, positions = np.empty((members, *shape)), [plan.x - plan.x[0], plan.y - plan.y[0]]
     for member, layer in np.ndindex(members, shape[0]):
         own_seed = int(np.random.SeedSequence([seed, member, layer]).generate_state(1)[0])
-        values[member, layer] = (
-            field.structured([plan.x - plan.x[0], plan.y - plan.y[0]], seed=own_seed)
-            .reshape(shape[:0:-1])
-            .T
-        )
+        values[member, layer] = field.structured(positions, seed=own_seed).reshape(shape[:0:-1]).T
     made = model.labelled(xr.Variable(("member", *CELLS), np.exp(values)))
-    return (
-        model.restore(made, ds.drop_dims("member", errors="ignore")).assign_coords(
-            member=np.arange(members)
-        )
-        * median
-    )
+    made = model.restore(made, ds.drop_dims("member", errors="ignore"))
+    return made.assign_coords(member=np.arange(members)) * median

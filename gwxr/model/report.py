@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gwxr.flow.simulation import Problem
+from gwxr.flow.simulation import Problem, solved_labels
 from gwxr.model.findings import Findings, and_others, show
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
@@ -109,21 +109,18 @@ def _survey(member: Model, problem: Problem, advice: dict[str, str]) -> dict[str
     """Count the cells of each boundary, and note those that lie below their cell."""
     aquifer = problem.network.aquifer
     touched: dict[str, np.ndarray] = {}
-    for label in range(0 if problem.steady[0] else 1, problem.steady.size):
+    for label in solved_labels(problem.steady):
         forcing = problem.forcing(label)
         fixed = np.setdiff1d(forcing.fixed_cells, problem.idle)
         lists = {"fixed": fixed} if fixed.size else {}
-        for name, cells in (
-            lists | {name: one.cells for name, one in forcing.stresses.items()}
-        ).items():
+        lists |= {name: one.cells for name, one in forcing.stresses.items()}
+        for name, cells in lists.items():
             touched.setdefault(name, np.zeros(aquifer.active.size, bool))[cells] = True
         for name, position in (("river", 1), ("drain", 0)):
             if (stress := forcing.stresses.get(name)) is None or name in advice:
                 continue
-            level, bottom = (
-                stress.values[position],
-                aquifer.bottom[np.unravel_index(stress.cells, aquifer.shape)],
-            )
+            level = stress.values[position]
+            bottom = aquifer.bottom[np.unravel_index(stress.cells, aquifer.shape)]
             if count := np.count_nonzero(below := level < bottom):
                 at = int(below.argmax())
                 advice[name] = (

@@ -63,8 +63,7 @@ class Source:
         except ModelError as error:
             self.findings.fault(
                 f"'{self.spelled.get(name, name)}': {error}. Correct its 'units' attribute, or "
-                f"remove it if the values are in {units.label(dimension)}; arithmetic "
-                "may have taken "
-                "it over from another variable or a coordinate."
+                f"remove it if the values are in {units.label(dimension)}; arithmetic may have "
+                "taken it over from another variable or a coordinate."
             )
             return None

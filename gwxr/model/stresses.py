@@ -54,12 +54,8 @@ class Stresses:
     def _stress(self, name: str, placed: Placed) -> Stress:
         last = self._stresses.get(name)
         if last is None or last[0] is not placed:
-            entries = placed.entries
-            owners = entries.cells
-            if self.readers[name].placer.points:
-                rows = self._layout.shape[1] if self._layout.axial else 1
-                owners = entries.index[0] * rows + entries.index[2]
-            stress = Stress(LAWS[name], entries.cells, placed.values, owners)
+            owners = self.readers[name].placer.owners(placed.entries)
+            stress = Stress(LAWS[name], placed.entries.cells, placed.values, owners)
             if name == "well":
                 stress = with_taper(stress, self._aquifer, self._taper)
             last = self._stresses[name] = placed, stress
@@ -84,11 +80,9 @@ class Stresses:
     ) -> None:
         layout, findings = self._layout, self._findings
         blank = ~np.isfinite(heads)
-        if (
-            blank.any()
-            and (blank := blank & np.isin(cells, self._held)).any()
-            and self._knows_start
-        ):
+        if blank.any():
+            blank &= np.isin(cells, self._held)
+        if self._knows_start and blank.any():
             findings.fault(
                 f"'IBOUND' is negative at {layout.place(cells[blank.argmax()])}"
                 f"{and_others(np.count_nonzero(blank))}, which holds the cell at 'initial_head', "

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import Literal
 
@@ -57,14 +58,14 @@ class Boundary:
     per_area: tuple[str, ...] = ()
     has_points: bool = True
 
-    @property
+    @cached_property
     def placing(self) -> tuple[str, ...]:
         """The optional variables that say where it lies."""
         position = ("x", "y") if self.has_points else ()
         screen = ("top", "bottom") if self.name == "well" else ()
         return tuple(f"{self.name}_{part}" for part in (*position, "layer", *screen))
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """All of its variables."""
         resistance = (f"{self.name}_resistance",) * (f"{self.name}_conductance" in self.values)

@@ -86,10 +86,8 @@ def solve_members(
     for rows in _row_blocks(batch, job):
         last, shared = None, SharedSolver()
         for position in positions:
-            key, template = (
-                [position[dim] for dim in aquifer_dims],
-                shared.template if alike else None,
-            )
+            key = [position[dim] for dim in aquifer_dims]
+            template = shared.template if alike else None
             if key != last:
                 last, shared = key, SharedSolver()
             shared.template = template

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import xarray as xr
 
-from gwxr.errors import ModelError
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_presence, presence
+from gwxr.model.model import Model
 from gwxr.model.reading import read_model
 from gwxr.model.report import Report, make_report
 from gwxr.run.memory import check_memory
@@ -16,12 +16,11 @@ def check(ds: xr.Dataset) -> Report:
     """Return the report on a model."""
     findings = Findings()
     model = read_model(ds, findings)
-    try:
-        if model is not None:
-            check_memory(model, {})
-            check_presence(model, presence(model), findings)
-        return make_report(model, findings)
-    except ModelError as error:
-        for fault in error.faults:
-            findings.fault(fault)
-        return make_report(None, findings)
+    report = None if model is None else findings.attempt(_check_values, model, findings)
+    return make_report(None, findings) if report is None else report
+
+
+def _check_values(model: Model, findings: Findings) -> Report:
+    check_memory(model, {})
+    check_presence(model, presence(model), findings)
+    return make_report(model, findings)

@@ -31,8 +31,10 @@ def member_chunks(model: Model, workers: int, batch: int = BATCH) -> Chunks:
     # Batches first grow along rows, and along the dimensions whose members share an aquifer.
     differing = model.only(AQUIFER_NAMES).members
     chunks = {}
-    for dim in sorted(sizes, key=lambda dim: (dim in differing, dim != "y")):
-        chunks[dim] = _split(given_ends(model, dim, sizes[dim]), room)
+    for dim in sorted(sizes, key=lambda dim: (dim != "y", dim in differing)):
+        # Rows are solved together, so their bits must not depend on the number of workers.
+        most = max(1, batch // work) if dim == "y" else room
+        chunks[dim] = _split(given_ends(model, dim, sizes[dim]), most)
         room = max(1, room // max(chunks[dim]))
     return {dim: chunks[dim] for dim in sizes}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -38,7 +38,7 @@ class Job:
 class SharedSolver(Shared):
     """Members on one aquifer also share the set-up of their linear solver."""
 
-    newton: Newton | None = field(default=None)
+    newton: Newton | None = None
 
 
 class MemberRun:

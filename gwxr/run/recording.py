@@ -37,11 +37,8 @@ class Recorder:
             elif name in FACE_AXES:
                 self._face_flow(outcome.flows, FACE_AXES[name], target)
             elif name == "storage_flow":
-                np.add(
-                    0.0 if outcome.flows.storage is None else outcome.flows.storage,
-                    self._blank,
-                    out=target,
-                )
+                released = outcome.flows.storage
+                np.add(0.0 if released is None else released, self._blank, out=target)
             else:
                 self._boundary_flow(outcome, name.removesuffix("_flow"), target)
         self._note_shortfalls(outcome)
@@ -62,12 +59,10 @@ class Recorder:
         assert forcing is not None
         if name == "fixed":
             owners, flow = forcing.fixed_cells, np.zeros(forcing.fixed_cells.size)
+            steps = self._problem.network.faces.steps
             for axis, through in flows.faces.items():
                 # Before the first cell the index wraps to an outer face, which is closed.
-                flow += (
-                    through.ravel()[owners]
-                    - through.ravel()[owners - self._problem.network.faces.steps[axis]]
-                )
+                flow += through.ravel()[owners] - through.ravel()[owners - steps[axis]]
         else:
             owners, flow = forcing.stresses[name].owners, flows.stresses[name]
         total = target if target.flags.c_contiguous else np.empty(target.shape)
@@ -79,6 +74,8 @@ class Recorder:
     def _note_shortfalls(self, outcome: Outcome) -> None:
         wells = outcome.forcing and outcome.forcing.stresses.get("well")
         if not wells or wells.law is not tapered or outcome.flows is None:
+            return
+        if np.array_equal(outcome.flows.stresses["well"], wells.values[0]):
             return
         owners, which = np.unique(wells.owners, return_inverse=True)
         asked = np.bincount(which, wells.values[0])
