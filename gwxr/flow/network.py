@@ -57,27 +57,15 @@ class Network:
     @cached_property
     def groups(self) -> tuple[np.ndarray, int]:
         """Number the connected groups of nodes from 1, with 0 elsewhere; and give their count."""
-        from scipy.ndimage import label
-
-        structure = np.zeros((3, 3, 3), bool)
-        structure[1, 1, 1] = True
-        blocked = []
-        for axis in self.faces.steps:
-            np.moveaxis(structure, axis, 0)[:, 1, 1] = True
-            linked = self.nodes[BEFORE[axis]] & self.nodes[AFTER[axis]]
-            if np.count_nonzero(linked) > np.count_nonzero(self.faces.conductance[axis] > 0):
-                blocked.append(axis)
-        # Along an axis with closed faces between nodes, the faces get pixels of their own.
-        cells = [slice(None, None, 2 if axis in blocked else 1) for axis in range(3)]
-        image = np.zeros(
-            [n * part.step for n, part in zip(self.nodes.shape, cells, strict=True)], bool
-        )
-        image[tuple(cells)] = self.nodes
-        for axis in blocked:
-            faces = (*cells[:axis], slice(1, None, 2), *cells[axis + 1 :])
-            image[faces] = self.faces.conductance[axis] > 0
-        numbers, count = label(image, structure)
-        return np.ascontiguousarray(numbers[tuple(cells)]), count
+        links = {axis: self.faces.conductance[axis] > 0 for axis in self.faces.steps}
+        columns = self.nodes.any(axis=0, keepdims=True)
+        stacks = np.count_nonzero(self.nodes) - np.count_nonzero(links.get(0, 0))
+        if len(self.nodes) == 1 or stacks > np.count_nonzero(columns):
+            return _connected(self.nodes, links)
+        # Every column is of one piece, so the plan tells all.
+        sides = {axis: links[axis].any(axis=0, keepdims=True) for axis in links if axis}
+        numbers, count = _connected(columns, sides)
+        return numbers * self.nodes, count
 
     def groups_without(self, *anchors: np.ndarray) -> np.ndarray:
         """Flag, by group number, the groups that hold none of these cells."""
@@ -107,3 +95,26 @@ class Network:
         np.copyto(levels[table.layers], table.bottom, where=table.cells)
         base = np.where(self.nodes, self.lowest_in_stack(levels), -np.inf)
         return base if base.max() > -np.inf else None
+
+
+def _connected(nodes: np.ndarray, links: dict[int, np.ndarray]) -> tuple[np.ndarray, int]:
+    """Label the nodes as the pixels of an image. `links` flags the open faces along each axis."""
+    from scipy.ndimage import label
+
+    structure = np.zeros((3, 3, 3), bool)
+    structure[1, 1, 1] = True
+    blocked = []
+    for axis, is_open in links.items():
+        structure.swapaxes(0, axis)[:, 1, 1] = True
+        if np.count_nonzero(nodes[BEFORE[axis]] & nodes[AFTER[axis]]) > np.count_nonzero(is_open):
+            blocked.append(axis)
+    if not blocked:
+        return label(nodes, structure)
+    # Along an axis with closed faces between nodes, the faces get pixels of their own.
+    cells = [slice(None, None, 2 if axis in blocked else 1) for axis in range(3)]
+    image = np.zeros([n * part.step for n, part in zip(nodes.shape, cells, strict=True)], bool)
+    image[tuple(cells)] = nodes
+    for axis in blocked:
+        image[(*cells[:axis], slice(1, None, 2), *cells[axis + 1 :])] = links[axis]
+    numbers, count = label(image, structure)
+    return np.ascontiguousarray(numbers[tuple(cells)]), count

@@ -58,18 +58,7 @@ class Algebraic:
             with np.errstate(divide="ignore"):
                 self._levels.append(_Level(graph, 1 / bulk, group, coarse.excess.size))
             graph = coarse
-        size = graph.excess.size
-        links = csr_array(
-            (graph.pull, graph.neighbours.astype(np.int64), graph.starts), (size, size)
-        )
-        matrix = (
-            (diags_array(diagonal(graph), shape=(size, size)) - links).tocsc() if size else None
-        )
-        self._coarsest: Any = (
-            None
-            if matrix is None
-            else splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
-        )
+        self._coarsest = _factorise(graph) if graph.excess.size else None
 
     def precondition(
         self, residual: np.ndarray, size: float, out: np.ndarray, transposed: bool
@@ -83,11 +72,9 @@ class Algebraic:
 
     def _cycle(self, number: int, rhs: np.ndarray, transposed: bool) -> np.ndarray:
         if number == len(self._levels):
-            return (
-                rhs
-                if self._coarsest is None
-                else self._coarsest.solve(rhs, "T" if transposed else "N")
-            )
+            if self._coarsest is None:
+                return rhs
+            return self._coarsest.solve(rhs, "T" if transposed else "N")
         graph, (_, inverse, group, count) = self._graph(number, transposed), self._levels[number]
         x, coarse = descend(graph, inverse, group, count, rhs)
         ascend(graph, inverse, group, rhs, x, self._accelerated(number + 1, coarse, transposed))
@@ -110,6 +97,13 @@ class Algebraic:
         second -= overlap * first
         curvature = _dot(second, other - overlap * image)
         return length * first + (_dot(second, rest) / curvature if curvature > 0 else 0.0) * second
+
+
+def _factorise(graph: Graph) -> Any:
+    shape = (graph.excess.size,) * 2
+    links = csr_array((graph.pull, graph.neighbours.astype(np.int64), graph.starts), shape)
+    matrix = (diags_array(diagonal(graph), shape=shape) - links).tocsc()
+    return splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
 
 
 def _dot(first: np.ndarray, second: np.ndarray) -> float:

@@ -53,11 +53,8 @@ class Anderson:
             proposed = largest(self._proposal)
             if not 0 < proposed < np.inf:
                 return failure(rhs.shape, count)
-            scale, kept, slot = (
-                scale or proposed,
-                min(count, MEMORY),
-                (count - 1) % MEMORY,
-            )
+            scale = scale or proposed
+            kept, slot = min(count, MEMORY), (count - 1) % MEMORY
             weights = np.zeros(kept)
             if kept:
                 self._team.run(_compare, *vectors, 1 / scale, slot, kept, self._sums)

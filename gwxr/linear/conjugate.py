@@ -11,7 +11,7 @@ import numpy as np
 from gwxr._jit import kernel
 from gwxr.linear.geometric import Geometric, Hierarchy, run_cycle
 from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, total, zeros
-from gwxr.linear.monitor import COUNT, ERROR, gives_up, new_history, record
+from gwxr.linear.monitor import COUNT, ERROR, gives_up, new_history, record, restart
 from gwxr.linear.packing import (
     ANSWER,
     CHANGE,
@@ -28,7 +28,8 @@ from gwxr.linear.stencil import Goal, Solution, Stencil, failure
 from gwxr.linear.sweeps import Ties, sideways
 from gwxr.linear.team import meet, share
 
-PASS_GAIN = 1e-4  # what one pass in single precision is asked to achieve
+# What one pass is asked to achieve. On a large grid, rounding would spoil any further digits.
+PASS_GAIN = 1e-3
 SLOPE, CURVATURE, OVERLAP, PROPOSED, STEP, SIZE = range(6)
 
 
@@ -47,7 +48,7 @@ def conjugate_gradients(
     x, team, residual = np.zeros(rhs.size), geometric.team, geometric.work
     histories = np.tile(new_history(patience), (team.size, 1))
     sums = np.zeros((SIZE + 1, rhs.shape[1]))
-    size = last_size = 0.0
+    size = last_size = curvature = 0.0
     count = 0
     while count < patience:
         most = residual_of(stencil, rhs.ravel(), x if size else None, residual, team)
@@ -55,9 +56,9 @@ def conjugate_gradients(
             return Solution(x.reshape(rhs.shape), 0.0, count)
         unit, first_of_two = geometric.take_in(residual, most), verify and not last_size
         slack = 10.0 if first_of_two else 1.0
-        own_size = team.run(
+        own_size, curvature = team.run(
             _run_pass, geometric.hierarchy, geometric.ties(), histories, sums,
-            Goal(*map(float, goal)), unit, size, slack,
+            Goal(*map(float, goal)), unit, size, slack, curvature,
         )  # fmt: skip
         histories[1:] = histories[0]  # not every thread need have taken part
         count, error = int(histories[0, COUNT]), float(histories[0, ERROR])
@@ -69,6 +70,7 @@ def conjugate_gradients(
         if error <= goal.at(size) and not first_of_two:
             return Solution(x.reshape(rhs.shape), error, count)
         last_size = own_size
+        restart(histories)
     return failure(rhs.shape, count)
 
 
@@ -79,40 +81,40 @@ _allowed = kernel(Goal.at)
 def _run_pass(
     thread: int, threads: int, barrier: np.ndarray, hierarchy: Hierarchy, ties: Ties,
     histories: np.ndarray, sums: np.ndarray, goal: Goal, unit: float, size: float, slack: float,
-) -> float:  # fmt: skip
-    """Iterate as far as is useful. Return the size of the answer, or NaN on failure."""
-    history, curvature = histories[thread], 0.0
+    curvature: float,
+) -> tuple[float, float]:  # fmt: skip
+    """Iterate as far as is useful, on from the last direction and its `curvature`, unless 0.
+
+    Return the size of this pass's answer, or NaN on failure; and the new curvature.
+    """
+    history, own_size = histories[thread], 0.0
     while True:
         run_cycle(thread, threads, barrier, hierarchy, ties)
         meet(barrier, threads)
-        curvature = _step(
-            thread, threads, barrier, hierarchy.pool, hierarchy.levels, ties, curvature, sums
-        )
+        curvature = _step(thread, threads, barrier, hierarchy, ties, curvature, own_size > 0, sums)
         meet(barrier, threads)
         if not 0 < curvature < np.inf:
-            return np.nan
+            return np.nan, curvature
         proposed = step = own_size = 0.0
         for row in range(sums.shape[1]):
             proposed = max(proposed, sums[PROPOSED, row] * unit)
-            step, own_size = (
-                max(step, sums[STEP, row] * unit),
-                max(own_size, sums[SIZE, row] * unit),
-            )
+            step = max(step, sums[STEP, row] * unit)
+            own_size = max(own_size, sums[SIZE, row] * unit)
         record(history, proposed, step)
         allowed = _allowed(goal, max(size, own_size))
         if history[ERROR] <= max(slack * allowed, PASS_GAIN * own_size):
-            return own_size
+            return own_size, curvature
         if gives_up(history, allowed):
-            return np.nan
+            return np.nan, curvature
 
 
 @kernel(_nrt=False)
 def _step(
-    thread: int, threads: int, barrier: np.ndarray, pool: np.ndarray, levels: np.ndarray,
-    ties: Ties, last_curvature: float, sums: np.ndarray,
+    thread: int, threads: int, barrier: np.ndarray, hierarchy: Hierarchy, ties: Ties,
+    last_curvature: float, adds: bool, sums: np.ndarray,
 ) -> float:  # fmt: skip
-    """Take one step after a cycle, and return its curvature. A last curvature of 0 starts anew."""
-    level = level_at(levels, 0)
+    """Take a step after a cycle, and return its curvature. It `adds` to the answer, or sets it."""
+    pool, level = hierarchy.pool, level_at(hierarchy.levels, 0)
     first, last = share(level.rows, thread, threads)
     for row in range(first, last):
         _measure(pool, level, ties, row, sums)
@@ -126,7 +128,7 @@ def _step(
     if last_curvature:
         curvature += turn * overlap
     for row in range(first, last):
-        _move(pool, level, row, last_curvature == 0, turn, slope / curvature, sums)
+        _move(pool, level, row, turn, slope / curvature, adds, sums)
     return curvature
 
 
@@ -145,50 +147,36 @@ def _measure(pool: np.ndarray, level: Level, ties: Ties, row: int, sums: np.ndar
                 store(pool, CHANGE * field + at, image)
             curvature = curvature + proposal * image
             overlap = overlap + proposal * load(pool, IMAGE * field + at)
-    sums[SLOPE, row], sums[CURVATURE, row], sums[OVERLAP, row] = (
-        total(slope),
-        total(curvature),
-        total(overlap),
-    )
+    sums[SLOPE, row] = total(slope)
+    sums[CURVATURE, row] = total(curvature)
+    sums[OVERLAP, row] = total(overlap)
 
 
 @kernel(forceinline=True, _nrt=False)
 def _move(
-    pool: np.ndarray,
-    level: Level,
-    row: int,
-    anew: bool,
-    turn: float,
-    length: float,
+    pool: np.ndarray, level: Level, row: int, turn: float, length: float, adds: bool,
     sums: np.ndarray,
-) -> None:
+) -> None:  # fmt: skip
     field, half = level.field, level.layers * level.width
     turns, lengths = spread(turn), spread(length)
     proposed, step, size = zeros(), zeros(), zeros()
     for parity in range(2):
-        start, product = (
-            line(level, row, parity, 0),
-            (CHANGE if (row + parity) & 1 else RHS) * field,
-        )
+        start = line(level, row, parity, 0)
+        product = (CHANGE if (row + parity) & 1 else RHS) * field
         for at in range(start, start + half, WIDTH):
-            direction, image, answer = (
-                load(pool, SOLUTION * field + at),
-                load(pool, product + at),
-                zeros(),
-            )
+            direction, image = load(pool, SOLUTION * field + at), load(pool, product + at)
             proposed = maximum(proposed, magnitude(direction))
-            if not anew:
+            if turn:
                 direction = direction + turns * load(pool, DIRECTION * field + at)
                 image = image + turns * load(pool, IMAGE * field + at)
-                answer = load(pool, ANSWER * field + at)
-            answer = answer + lengths * direction
+            answer = lengths * direction
+            if adds:
+                answer = answer + load(pool, ANSWER * field + at)
             store(pool, DIRECTION * field + at, direction)
             store(pool, IMAGE * field + at, image)
             store(pool, ANSWER * field + at, answer)
             store(pool, RHS * field + at, load(pool, RHS * field + at) - lengths * image)
             step, size = maximum(step, magnitude(direction)), maximum(size, magnitude(answer))
-    sums[PROPOSED, row], sums[STEP, row], sums[SIZE, row] = (
-        greatest(proposed),
-        abs(length) * greatest(step),
-        greatest(size),
-    )
+    sums[PROPOSED, row] = greatest(proposed)
+    sums[STEP, row] = abs(length) * greatest(step)
+    sums[SIZE, row] = greatest(size)

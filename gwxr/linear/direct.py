@@ -69,12 +69,7 @@ class DirectSolver:
             ):
                 del self._factors[next(iter(self._factors))]
             if self._faces is None or not self._faces.stencil.shares_faces(stencil):
-                # A band that spans every axis suits any later stencil too.
-                band = None if self._faces is None else self._faces.band
-                spans = band is not None and len(band.steps) == sum(
-                    n > 1 for n in stencil.leak.shape
-                )
-                self._faces = _Faces(stencil, band if spans else None)
+                self._faces = _Faces(stencil, self._faces.band if self._faces else None)
             factor = _Factor(stencil, self._faces)
         self._factors[stencil] = factor
         return factor
@@ -83,9 +78,11 @@ class DirectSolver:
 class _Faces:
     """What stencils that differ only in their leak have in common."""
 
-    def __init__(self, stencil: Stencil, band: Band | None) -> None:
+    def __init__(self, stencil: Stencil, earlier: Band | None) -> None:
         self.stencil = stencil
-        self.band = band or narrowest_band(stencil)
+        # A band that spans every axis suits any later stencil too.
+        spans = earlier and len(earlier.steps) == sum(n > 1 for n in stencil.leak.shape)
+        self.band = earlier if earlier and spans else narrowest_band(stencil)
         self.diagonal = face_diagonal(stencil)
 
     @cached_property

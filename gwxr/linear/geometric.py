@@ -70,20 +70,12 @@ class Geometric:
     def set_up(self, stencil: Stencil) -> None:
         z, y, x = stencil.faces
         self._symmetric = stencil.symmetric
-        self._scale = 1 / (
-            max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max()) or 1.0
-        )
+        greatest = max(z.before.max(), y.before.max(), x.before.max(), stencil.leak.max())
+        self._scale = 1 / (greatest or 1.0)
         arrays = (one.ravel() for one in (stencil.unknown, stencil.leak, z.before, *y, *x))
         strains = np.zeros(self.team.size)
-        self.team.run(
-            _set_up,
-            *self._storage,
-            self.hierarchy.scratch,
-            strains,
-            self._symmetric,
-            self._scale,
-            *arrays,
-        )
+        workspace = *self._storage, self.hierarchy.scratch, strains
+        self.team.run(_set_up, *workspace, self._symmetric, self._scale, *arrays)
         self.strain = float(strains.max())
 
     def ties(self, transposed: bool = False) -> Ties:
@@ -162,20 +154,9 @@ def _set_up(
         first, last = share(level.rows, thread, threads)
         if number == 0:
             pack(
-                pool,
-                level,
-                first,
-                last,
-                symmetric,
-                scale,
-                unknown,
-                leak,
-                z,
-                y_before,
-                y_after,
-                x_before,
-                x_after,
-            )
+                pool, level, first, last, symmetric, scale,
+                unknown, leak, z, y_before, y_after, x_before, x_after,
+            )  # fmt: skip
         else:
             strain = coarsen(pool, level_at(levels, number - 1), level, first, last, symmetric)
             strains[thread] = max(strains[thread], strain)

@@ -47,20 +47,15 @@ def from_grid(
             other = cell - steps[axis] if side < 3 else cell + steps[axis]
             if not 0 <= other < leak.size:
                 continue
-            before, after = (
-                weights[2 * axis][min(cell, other)],
-                weights[2 * axis + 1][min(cell, other)],
-            )
+            face = min(cell, other)
+            before, after = weights[2 * axis][face], weights[2 * axis + 1][face]
             own, theirs = (after, before) if side < 3 else (before, after)
             if number[other] < 0:
                 excess[node] += max(own, 0.0)
             elif own != 0 or theirs != 0:
                 lift = min(own, theirs, 0.0)
-                neighbours[entry], pull[entry], push[entry] = (
-                    number[other],
-                    theirs - lift,
-                    own - lift,
-                )
+                neighbours[entry] = number[other]
+                pull[entry], push[entry] = theirs - lift, own - lift
                 entry += 1
         starts[node + 1] = entry
     return Graph(starts, neighbours[:entry], pull[:entry], push[:entry], excess)

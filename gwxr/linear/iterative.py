@@ -15,8 +15,8 @@ from gwxr.linear.team import Team
 
 CELLS_A_THREAD = 40_000
 # Iterations. Those of the geometric multigrid cost about a tenth of the algebraic one's.
-GEOMETRIC_PATIENCE = 150
-ALGEBRAIC_PATIENCE = 300
+GEOMETRIC_PATIENCE = 100
+ALGEBRAIC_PATIENCE = 400
 SAFE_STRAIN = 300.0
 PROBE_ERROR = 1e-3
 
@@ -65,7 +65,7 @@ class IterativeSolver:
                 self.geometric, stencil, rhs, goal, GEOMETRIC_PATIENCE, not goal.relative
             )
         self._anderson = self._anderson or Anderson(rhs.size, self._team)
-        patience = ALGEBRAIC_PATIENCE if self.geometric is None else GEOMETRIC_PATIENCE // 2
+        patience = ALGEBRAIC_PATIENCE if self.geometric is None else GEOMETRIC_PATIENCE
         with np.errstate(all="ignore"):
             return self._anderson.solve(
                 stencil, self._precondition, rhs, goal, transposed, patience

@@ -79,9 +79,10 @@ def _spread(typing: Any, value: Any) -> Any:
 
 
 def _lane(typing: Any, lanes: Any, index: Any) -> Any:
-    return types.float32(LANES, types.intp), lambda _, builder, __, pair: builder.extract_element(
-        *pair
-    )
+    def generate(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
+        return builder.extract_element(*pair)
+
+    return types.float32(LANES, types.intp), generate
 
 
 def _maximum(typing: Any, first: Any, second: Any) -> Any:
@@ -93,9 +94,10 @@ def _maximum(typing: Any, first: Any, second: Any) -> Any:
 
 def _define(operation: Any, instruction: str) -> None:
     def typed(typing: Any, first: Any, second: Any) -> Any:
-        return LANES(LANES, LANES), lambda _, builder, __, pair: getattr(builder, instruction)(
-            *pair
-        )
+        def generate(context: Any, builder: Any, signature: Any, pair: Any) -> Any:
+            return getattr(builder, instruction)(*pair)
+
+        return LANES(LANES, LANES), generate
 
     apply: Any = intrinsic(typed)
 

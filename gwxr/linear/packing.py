@@ -37,14 +37,8 @@ class Level(NamedTuple):
 @kernel(inline="always")
 def level_at(table: np.ndarray, number: int) -> Level:
     """Return a row of the table of levels."""
-    return Level(
-        table[number, 0],
-        table[number, 1],
-        table[number, 2],
-        table[number, 3],
-        table[number, 4],
-        table[number, 5],
-    )
+    row = table[number]
+    return Level(row[0], row[1], row[2], row[3], row[4], row[5])
 
 
 @kernel(inline="always")
@@ -77,15 +71,9 @@ def pack(
                         unknown, y_before, y_after, cell, columns, row > 0, row + 1 < rows, excess
                     )
                     xb, xa, excess = _link(
-                        unknown,
-                        x_before,
-                        x_after,
-                        cell,
-                        1,
-                        column > 0,
-                        column + 1 < columns,
+                        unknown, x_before, x_after, cell, 1, column > 0, column + 1 < columns,
                         excess,
-                    )
+                    )  # fmt: skip
                 pool[np.uint64(Z * field + at)] = down * scale
                 pool[np.uint64(Y_BEFORE * field + at)] = yb * scale
                 pool[np.uint64(X_BEFORE * field + at)] = xb * scale
@@ -191,12 +179,10 @@ def factor(
                 for column in range(width):
                     at = start + column
                     held = _get(pool, EXCESS * field + at) + _get(scratch, column)
-                    held += _get(pool, Y_BEFORE * field + at) + _get(
-                        pool, y_after * field + at - 2 * half
-                    )
-                    held += _get(pool, X_BEFORE * field + at) + _get(
-                        pool, x_after * field + at + west
-                    )
+                    south = _get(pool, y_after * field + at - 2 * half)
+                    held += _get(pool, Y_BEFORE * field + at) + south
+                    from_west = _get(pool, x_after * field + at + west)
+                    held += _get(pool, X_BEFORE * field + at) + from_west
                     down = _get(pool, Z * field + at)
                     pivot = 1 / (held + down) if held + down > 1e-30 else 0.0
                     pool[np.uint64(PIVOT * field + at)] = pivot

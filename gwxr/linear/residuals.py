@@ -45,13 +45,8 @@ def _residual(
     first, last = share(peaks.size, thread, threads)
     for block in range(first, last):
         start, end = block * BLOCK, min((block + 1) * BLOCK, x.size)
-        part, given, held, values, solved = (
-            out[start:end],
-            rhs[start:],
-            leak[start:],
-            x[start:],
-            unknown[start:],
-        )
+        part, given, held = out[start:end], rhs[start:], leak[start:]
+        values, solved = x[start:], unknown[start:]
         for i in range(part.size):
             part[i] = given[i] - held[i] * values[i]
         for axis in range(3):

@@ -91,12 +91,8 @@ def _atomic_read(typing: Any, array: Any, index: Any) -> Any:
 def _yield_core(typing: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         name = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
-        builder.call(
-            cgutils.get_or_insert_function(
-                builder.module, ir.FunctionType(ir.IntType(32), []), name
-            ),
-            [],
-        )
+        kind = ir.FunctionType(ir.IntType(32), [])
+        builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [])
 
     return types.void(), generate
 
