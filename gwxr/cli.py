@@ -14,8 +14,8 @@ from typing import Any
 import xarray as xr
 
 import gwxr
+from gwxr._files import check_destination
 from gwxr._optional import require
-from gwxr.io.atomic import check_destination
 from gwxr.model.findings import show
 
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import check_count
 from gwxr.calibration.binding import make_space
 from gwxr.calibration.comparison import compare
 from gwxr.calibration.estimates import NORMAL_95, cautions, estimates
 from gwxr.calibration.fit import Fit
 from gwxr.calibration.observations import Observations, read_observations, weights_of
-from gwxr.calibration.parameter import check_count
 from gwxr.calibration.search import Objective
 from gwxr.calibration.space import Build, Space
 from gwxr.calibration.strategy import Strategy, with_longer_steps

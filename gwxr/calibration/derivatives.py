@@ -15,12 +15,11 @@ from gwxr.flow.simulation import Outcome
 from gwxr.model.fields import Field
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
 from gwxr.model.placement import Entries
 from gwxr.model.properties import Properties
+from gwxr.model.sizes import Sizes, row_sizes
 from gwxr.model.stresses import Stresses
 from gwxr.model.variables import CELLS, INPUTS
-from gwxr.run.batch import row_sizes
 
 LEAKY = ("river", "drain", "ghb")
 

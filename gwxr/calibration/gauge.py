@@ -124,7 +124,7 @@ class Gauge:
             f"{show(plan.y_edges[0])} to {show(plan.y_edges[-1])}). Check the position's units.",
         )
         z = observations["z"]
-        layer = pd.Index(layout.layers).get_indexer(observations["layer"]).clip(min=0)
+        layer = layout.layer_positions(observations["layer"]).clip(min=0)
         cells, weights = point_stencils(self._aquifer, x, y, np.where(np.isnan(z), layer, -1), z)
         weights[self._is_flow] = 0.0
         self._refuse(

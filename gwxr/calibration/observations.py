@@ -19,7 +19,7 @@ from gwxr.io.tables.columns import check_options
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
 from gwxr.model.units import FLOW, LENGTH, Units
-from gwxr.results.budget import zone_numbers
+from gwxr.results.zones import zone_numbers
 
 QUANTITIES = {"head": LENGTH, "drawdown": LENGTH, "flow": FLOW}
 MOST_FAULTS = 10

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from numbers import Integral, Real
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import broken_rules, is_number, one_of
 from gwxr.errors import ModelError
 
 Transform = Literal["log", "linear", "shift"]
@@ -74,24 +74,16 @@ class Parameter:
                 "a name, or a list of names",
             ),
             "initial": (
-                self.initial is None or (_is_number(self.initial) and np.isfinite(self.initial)),
+                self.initial is None or (is_number(self.initial) and np.isfinite(self.initial)),
                 "a finite number",
             ),
             "bounds": (_is_range(self.bounds, False), "(lowest, highest), or None for either"),
             "prior": (_is_range(self.prior, True), "(low, high), both finite"),
-            "transform": (
-                self.transform in (None, "log", "linear", "shift"),
-                "'log', 'linear' or 'shift'",
-            ),
+            "transform": one_of(self.transform, None, "log", "linear", "shift"),
             "name": (self.name is None or isinstance(self.name, str), "a text"),
         }
-        if faults := [
-            f"In Parameter({self.variable!r}), '{name}' is {getattr(self, name)!r}. "
-            f"It must be {wanted}."
-            for name, (valid, wanted) in rules.items()
-            if not valid
-        ]:
-            raise ModelError(faults)
+        if faults := broken_rules(self, rules):
+            raise ModelError(f"In Parameter({self.variable!r}), {fault}" for fault in faults)
 
 
 def variables_of(parameter: Parameter) -> list[str]:
@@ -106,22 +98,12 @@ def open_range(given: Any) -> tuple[float, float]:
     return -np.inf if low is None else float(low), np.inf if high is None else float(high)
 
 
-def check_count(name: str, value: Any, least: int) -> None:
-    """Refuse an argument that is no whole number, or too low."""
-    if not (_is_number(value) and isinstance(value, Integral) and int(value) >= least):
-        raise ModelError(f"'{name}' is {value!r}. It must be a whole number from {least} up.")
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
 def _is_range(given: Any, finite: bool) -> bool:
     if given is None:
         return True
     if not isinstance(given, list | tuple | np.ndarray) or len(given) != 2:
         return False
-    if not all(side is None or _is_number(side) for side in given):
+    if not all(side is None or is_number(side) for side in given):
         return False
     low, high = open_range(given)
     return low < high and (not finite or np.isfinite(high - low))

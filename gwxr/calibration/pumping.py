@@ -1,8 +1,7 @@
-"""The axial model of a pumping test, with rings and time steps that it chooses itself."""
+"""The axial model of a pumping test."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,21 +9,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gwxr.calibration.pumping_grid import ring_edges, step_ends, sublayer_edges, sublayer_labels
 from gwxr.calibration.selection import BOREHOLE
 from gwxr.errors import ModelError
 from gwxr.model.findings import show
 from gwxr.model.grid import grid
 
-RING_GROWTH = 1.15
-FIRST_RING = 2e-3  # of the well's radius, so that its head is that of the well's face
 REACH = 3000.0  # times sqrt(diffusivity * duration): still enough if that is 250,000 times too low
-# Each step is from half this share of the time since the last change to all of it. Implicit steps
-# lag by a quarter of their share, and a fit takes that for as much less storage.
-STEP_SHARE = 1 / 20
 OPEN = 1e4  # how much more easily the borehole conducts than the ground
-THINNEST = 1 / 40  # the sublayers at the end of a screen, as a share of its length
-AT_FACES = 1 / 16  # those where a split layer gives its water, as a share of the thickest
-SUBLAYER_GROWTH = 1.35
 MOST_CHANGES = 200
 MOST_LAYERS = 200
 
@@ -135,18 +127,18 @@ def pumping_test(
             f"'initial_head' is {show(start)}, below the first layer, which alone has a water "
             "table. Leave out the layers that are dry."
         )
-    times = _times(starts, duration, earliest)
+    times = step_ends(starts, duration, earliest)
     faces = levels[0 if ghb_resistance is not None else 1 : -1]
     table = None if Sy is None else min(start, levels[0])
-    cuts = _cuts(levels, (high, low), _counts(sublayers, count), faces, table)
+    cuts = sublayer_edges(levels, (high, low), _counts(sublayers, count), faces, table)
     stratum = np.searchsorted(-levels, -cuts[1:]) - 1
     ds = grid(
-        _rings(radius, REACH * np.sqrt(diffusivity * duration)),
+        ring_edges(radius, REACH * np.sqrt(diffusivity * duration)),
         top=levels[0],
         bottom=cuts[1:],
         axial=True,
         time=times,
-        layer=_labels(stratum),
+        layer=sublayer_labels(stratum),
         length_unit=length_unit,
         time_unit=time_unit,
     )
@@ -241,65 +233,3 @@ def _schedule(discharge: Any, duration: float) -> tuple[np.ndarray, np.ndarray]:
         starts, values = np.append(0.0, starts), np.append(0.0, values)
     changes = np.diff(values, prepend=np.nan) != 0
     return starts[changes], values[changes]
-
-
-def _times(starts: np.ndarray, duration: float, earliest: float) -> np.ndarray:
-    """Steps come in runs of equal length, which share one matrix, and double from run to run."""
-    if earliest < 1e-9 * duration:
-        raise ModelError("'earliest' is less than a billionth of 'duration'. Raise it.")
-    times, run = [np.zeros(1)], round(1 / STEP_SHARE)
-    for start, end in itertools.pairwise([*starts, duration]):
-        doublings = max(0, int(np.ceil(np.log2((end - start) / (2 * earliest)))))
-        marks = start + (end - start) * 0.5 ** np.arange(doublings, -1, -1)
-        marks[-1] = end
-        times.append(np.linspace(start, marks[0], 3 * run + 1)[1:])
-        times += [np.linspace(*pair, run + 1)[1:] for pair in itertools.pairwise(marks)]
-    return np.concatenate(times)
-
-
-def _labels(stratum: np.ndarray) -> np.ndarray:
-    """No sublayer has a plain number, which would be mistaken for that of a given layer."""
-    if (counts := np.bincount(stratum)).max() == 1:
-        return stratum + 1
-    parts = np.arange(stratum.size) - np.searchsorted(stratum, stratum) + 1
-    pairs = zip(stratum, parts, strict=True)
-    return np.array([f"{own + 1}" + f"_{part}" * int(counts[own] > 1) for own, part in pairs])
-
-
-def _rings(radius: float, reach: float) -> np.ndarray:
-    edges, width = [0.0, radius], FIRST_RING * radius
-    while edges[-1] < min(max(reach, 1e3 * radius), 1e12 * radius):
-        edges.append(edges[-1] + width)
-        width = min(1.5 * width, (RING_GROWTH - 1) * edges[-1])
-    return np.array(edges)
-
-
-def _cuts(
-    levels: np.ndarray,
-    screen: tuple[float, float],
-    counts: np.ndarray,
-    faces: np.ndarray,
-    table: float | None,
-) -> np.ndarray:
-    """The elevations between sublayers, which grow away from where the head bends most sharply.
-
-    That is at the ends of the screen, at the `faces` that leak, and at the water `table`.
-    """
-    cuts = [levels[:1]]
-    for (upper, lower), count in zip(itertools.pairwise(levels), counts, strict=True):
-        slack, thickest = 1e-9 * (upper - lower), (upper - lower) / count
-        ends = [end for end in screen if lower + slack < end < upper - slack]
-        finest = dict.fromkeys(ends, THINNEST * min(screen[0] - screen[1], upper - lower))
-        if count > 1:
-            finest |= {face: AT_FACES * thickest for face in (upper, lower) if face in faces}
-        if table is not None and upper == levels[0] and (ends or count > 1):
-            finest[table] = min(AT_FACES * thickest, THINNEST * (upper - lower) / 4)
-        for first, last in itertools.pairwise([upper, *ends, lower]):
-            z = np.linspace(first, last, 2001)
-            wanted = np.full(z.size, thickest)
-            for level, size in finest.items():
-                wanted = np.minimum(wanted, size + np.log(SUBLAYER_GROWTH) * np.abs(z - level))
-            number = np.append(0, np.cumsum(-np.diff(z) * 2 / (wanted[1:] + wanted[:-1])))
-            marks = np.linspace(0, number[-1], max(1, int(np.ceil(number[-1] - 1e-6))) + 1)
-            cuts.append(np.interp(marks[1:], number, z))
-    return np.concatenate(cuts)

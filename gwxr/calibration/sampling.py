@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import xarray as xr
 
-from gwxr.calibration.parameter import check_count
+from gwxr._arguments import check_count
 from gwxr.calibration.space import Space
 from gwxr.errors import ModelError, listing
 

@@ -7,9 +7,9 @@ import os
 
 import xarray as xr
 
+from gwxr._files import replacing
 from gwxr.calibration.space import Space, Target, Unknown
 from gwxr.errors import ModelError
-from gwxr.io.atomic import replacing
 from gwxr.io.netcdf import open_dataset, write_netcdf
 
 GROUPS = ("fit", "fit_residuals", "fit_space")

@@ -11,8 +11,9 @@ import xarray as xr
 
 from gwxr.calibration.parameter import Parameter
 from gwxr.errors import ModelError, listing
-from gwxr.io.sites import active_cells
 from gwxr.model.findings import show
+from gwxr.model.geometry import active_cells
+from gwxr.model.matching import aligned, named_array
 from gwxr.model.model import Model
 from gwxr.model.placement import is_blank
 from gwxr.model.variables import BOUNDARY_OF, CELLS, INPUTS
@@ -30,14 +31,14 @@ def select(
     if parameter.layers is not None:
         chosen = chosen & _in_layers(ds, model, parameter.layers, names[0])
     if parameter.where is not None:
-        mask = _aligned(ds, model, parameter.where, "where")
+        mask = _aligned(ds, parameter.where, "where")
         if mask.dtype.kind not in "biuf" or not np.isin(mask.fillna(0), (0, 1)).all():
             raise ModelError("'where' must hold True and False. For a map of labels use 'zones'.")
         chosen = chosen & (mask == 1)
     if BOREHOLE in ds.variables and _GROUND.issuperset(names):
         chosen = chosen & (ds.variables[BOREHOLE].to_base_variable() != 1)
     if parameter.zones is not None:
-        zones = _aligned(ds, model, parameter.zones, "zones")
+        zones = _aligned(ds, parameter.zones, "zones")
         sizes = dict(zones.sizes) | dict(chosen.sizes)
         zones = zones.set_dims(sizes)
         inside = chosen.set_dims(sizes).values & ~is_blank(zones.values)
@@ -104,21 +105,9 @@ def _in_layers(ds: xr.Dataset, model: Model, layers: Any, name: str) -> xr.Varia
     return xr.Variable(model.spelled.get("layer", "layer"), [one in wanted for one in labels])
 
 
-def _aligned(ds: xr.Dataset, model: Model, given: Any, what: str) -> xr.Variable:
+def _aligned(ds: xr.Dataset, given: Any, what: str) -> xr.Variable:
     """A DataArray, or the variable of that name, in the order of the Dataset's labels."""
-    array = ds.get(model.spelled.get(given.lower(), given)) if isinstance(given, str) else given
-    if not isinstance(array, xr.DataArray):
-        raise ModelError(f"'{what}' must be a DataArray, or the name of one in the Dataset.")
-    for dim in array.dims:
-        if dim not in ds.dims:
-            raise ModelError(f"'{what}' lies along '{dim}', which the model does not have.")
-        matches = array.sizes[dim] == ds.sizes[dim]
-        labels, wanted = array.indexes.get(dim), ds.indexes.get(dim)
-        if labels is not None and wanted is not None and not labels.equals(wanted):
-            index = labels.get_indexer(wanted)
-            array, matches = array.isel({dim: index}), bool((index >= 0).all())
-        if not matches:
-            raise ModelError(
-                f"'{what}' does not match the model along '{dim}'. Give it the model's coordinates."
-            )
+    array = aligned(ds, named_array(ds, given, f"'{what}'"), f"'{what}'")
+    if others := [repr(dim) for dim in array.dims if dim not in ds.dims]:
+        raise ModelError(f"'{what}' lies along {listing(others)}, which the model does not have.")
     return array.variable.to_base_variable().compute()

@@ -24,7 +24,7 @@ from gwxr.flow.failures import SolveFailure
 from gwxr.io.tables import TableOptions
 from gwxr.linear import available_threads
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
+from gwxr.model.sizes import Sizes
 from gwxr.model.units import NUMBER, Dimension
 from gwxr.model.variables import INPUTS
 from gwxr.results.members import over_members

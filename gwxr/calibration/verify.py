@@ -14,10 +14,8 @@ from gwxr.calibration.observations import Observations, read_observations
 from gwxr.errors import ModelError
 from gwxr.flow.trajectory import EXCHANGE
 from gwxr.io.tables import TableOptions
-from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
-from gwxr.model.variables import FIRST_TIME
 from gwxr.results.members import over_members
 from gwxr.results.stored import Stored
 from gwxr.run.lazy import Output
@@ -38,8 +36,7 @@ def verify(ds: xr.Dataset, source: Any, zones: Any, table_options: TableOptions)
 
 def _refuse_lost_start(model: Model, observations: Observations) -> None:
     """A drawdown is measured from the first label, which a selection may have taken away."""
-    first, timeline = model.fields["heads"].variable.attrs.get(FIRST_TIME), model.layout.timeline
-    if first is not None and (timeline is None or first != show(timeline.labels[0])):
+    if model.has_lost_start:
         text = "a drawdown needs the start of the run. Verify before selecting times."
         if faults := observations.faults(observations["quantity"] == "drawdown", text):
             raise ModelError(faults)

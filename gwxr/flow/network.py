@@ -58,12 +58,12 @@ class Network:
     def groups(self) -> tuple[np.ndarray, int]:
         """Number the connected groups of nodes from 1, with 0 elsewhere; and give their count."""
         links = {axis: self.faces.conductance[axis] > 0 for axis in self.faces.steps}
-        columns = self.nodes.any(axis=0, keepdims=True)
+        columns = np.logical_or.reduce(self.nodes)[None]
         stacks = np.count_nonzero(self.nodes) - np.count_nonzero(links.get(0, 0))
         if len(self.nodes) == 1 or stacks > np.count_nonzero(columns):
             return _connected(self.nodes, links)
         # Every column is of one piece, so the plan tells all.
-        sides = {axis: links[axis].any(axis=0, keepdims=True) for axis in links if axis}
+        sides = {axis: np.logical_or.reduce(links[axis])[None] for axis in links if axis}
         numbers, count = _connected(columns, sides)
         return numbers * self.nodes, count
 

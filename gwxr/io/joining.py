@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
-from gwxr.io.sites import active_cells
+from gwxr.model.geometry import active_cells
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe, without_results
 from gwxr.model.variables import BOUNDARIES, VARIABLES

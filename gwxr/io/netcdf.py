@@ -10,8 +10,8 @@ from typing import Any
 
 import xarray as xr
 
+from gwxr._files import replacing
 from gwxr.errors import ModelError
-from gwxr.io.atomic import replacing
 from gwxr.io.cf import FORMAT, FORMAT_ATTRIBUTE, encoded
 from gwxr.io.gis.placing import netcdf_transform
 

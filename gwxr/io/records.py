@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from gwxr._arguments import check_choice
 from gwxr.errors import ModelError
 from gwxr.io.tables import Column, place, refuse_duplicates
 from gwxr.model.layout import Layout
@@ -18,20 +19,13 @@ Holds = Literal["after", "before", "linear"]
 Missing = Literal["zero", "hold"] | None
 Duplicates = Literal["first", "last", "sum", "mean"] | None
 
-_CHOICES = {
-    "holds": ("after", "before", "linear"),
-    "missing": (None, "zero", "hold"),
-    "duplicates": (None, "first", "last", "sum", "mean"),
-    "extraction": (None, "negative", "positive"),
-}
 MISSING_REMEDY = 'pass missing="zero", or missing="hold" to keep the value before it'
 
 
-def check_choices(**given: Any) -> None:
-    """Refuse an option that is not one of its choices."""
-    for name, value in given.items():
-        if value not in _CHOICES[name]:
-            raise ModelError(f"{name}={value!r} must be one of {list(_CHOICES[name])}.")
+def check_remedies(missing: Missing, duplicates: Duplicates) -> None:
+    """Refuse an unknown way of settling blanks or repeated rows."""
+    check_choice("missing", missing, None, "zero", "hold")
+    check_choice("duplicates", duplicates, None, "first", "last", "sum", "mean")
 
 
 def time_column(layout: Layout, required: bool = False) -> Column:

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import sparse
 
+from gwxr._arguments import check_choice
 from gwxr.errors import ModelError
 from gwxr.io import records
 from gwxr.io.coverage import with_gaps
@@ -35,7 +36,8 @@ def resample(
     options: TableOptions,
 ) -> xr.DataArray:
     """Return the time-weighted mean of a record over each step."""
-    records.check_choices(holds=holds, missing=missing, duplicates=duplicates)
+    check_choice("holds", holds, "after", "before", "linear")
+    records.check_remedies(missing, duplicates)
     model = read_result(ds)
     timeline = records.needed_timeline(model.layout, _SOURCE)
     columns = [

@@ -14,7 +14,8 @@ from gwxr.flow.aquifer import Aquifer
 from gwxr.io import records
 from gwxr.io.gis.frame import read_frame
 from gwxr.io.gridded import pick_variable
-from gwxr.io.sites import extent, layer_positions, named, read_sites
+from gwxr.io.left_out import extent, named
+from gwxr.io.sites import read_sites
 from gwxr.io.tables import Column, TableOptions, TableSource, place
 from gwxr.model.axes import missing_layers
 from gwxr.model.findings import Findings
@@ -110,7 +111,7 @@ def _levels(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     levels = table[["x", "y"]]
     if "layer" not in table and "z" not in table:
         return levels
-    layer = layer_positions(layout, table.get("layer", [None] * len(table)))
+    layer = layout.layer_positions(table.get("layer", [None] * len(table)))
     levels = levels.assign(layer=layer, z=table.get("z", np.nan))
     if (wrong := (levels["layer"] < 0) == levels["z"].isna()).any():
         raise ModelError(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 import json
 import math
@@ -17,23 +16,21 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr._files import UNFINISHED, check_destination, replacing
 from gwxr.errors import ModelError
-from gwxr.io.atomic import check_destination
 from gwxr.io.netcdf import open_dataset, write_netcdf
-from gwxr.model.fields import Field, in_memory
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.outputs import attach
-from gwxr.run.batch import full_sizes, member_sizes
+from gwxr.model.sizes import full_sizes, member_sizes
 from gwxr.run.chunks import Chunks, batches, member_chunks
+from gwxr.run.fingerprint import fingerprint_of
 from gwxr.run.member import Job
 from gwxr.run.options import Options
-from gwxr.run.parts import PART, Parts, part_length, solve_to_parts, write_whole
+from gwxr.run.parts import PART, Parts, part_length, solve_to_parts
 from gwxr.run.progress import Progress
 from gwxr.run.solve import announce, prepare, threads_each
 from gwxr.run.tasks import run_tasks, worker_count
-
-PARTS_FORMAT = 1
 
 
 def solve_to_file(
@@ -77,7 +74,7 @@ def solve_to_file(
 
 def _open_run(folder: Path, model: Model, job: Job) -> tuple[Chunks, int]:
     """Return how the run is cut up: as it was before, if this goes on from an earlier one."""
-    manifest, fingerprint = folder / "run.json", _fingerprint(model, job)
+    manifest, fingerprint = folder / "run.json", fingerprint_of(model, job)
     if manifest.exists():
         run = json.loads(manifest.read_text())
         if run["fingerprint"] != fingerprint:
@@ -88,7 +85,7 @@ def _open_run(folder: Path, model: Model, job: Job) -> tuple[Chunks, int]:
             )
         return {dim: tuple(sizes) for dim, sizes in run["chunks"].items()}, run["length"]
     if folder.exists() and (
-        folder.is_file() or any(one.suffix != ".tmp" for one in folder.iterdir())
+        folder.is_file() or any(one.suffix != UNFINISHED for one in folder.iterdir())
     ):
         raise ModelError(
             f"{folder} is in the way, and is not gwxr's. Move it, or choose another file name."
@@ -97,39 +94,9 @@ def _open_run(folder: Path, model: Model, job: Job) -> tuple[Chunks, int]:
     length = part_length(model, math.prod(map(max, chunks.values())))
     folder.mkdir(exist_ok=True)
     run = {"fingerprint": fingerprint, "chunks": chunks, "length": length}
-    write_whole(manifest, lambda file: file.write(json.dumps(run).encode()))
+    with replacing(manifest) as unfinished:
+        unfinished.write_text(json.dumps(run))
     return chunks, length
-
-
-def _fingerprint(model: Model, job: Job) -> str:
-    layout = model.layout
-    digest = hashlib.sha256(
-        repr((PARTS_FORMAT, job.options, job.outputs, layout.units, layout.axial)).encode()
-    )
-    periods = [] if layout.timeline is None else [layout.timeline.periods]
-    labels = (*layout.coords.values(), *model.members.values(), *model.systems.values())
-    for values in (layout.x.edges, layout.y.edges, *periods, *labels):
-        digest.update(_bytes(values))
-    for name, field in model.fields.items():
-        digest.update(repr((name, field.dims, field.variable.shape, field.factor)).encode())
-        for block in _blocks(field):
-            digest.update(_bytes(in_memory(field.isel(block).variable).values))
-    return digest.hexdigest()
-
-
-def _blocks(field: Field) -> list[dict[str, slice]]:
-    """Selections that cover a field, each small enough to read."""
-    variable = field.variable
-    if field.is_chunked:
-        return batches({str(dim): sizes for dim, sizes in variable.chunksizes.items()})
-    outer = [dim for dim in variable.dims if dim not in field.own_dims[1:]]
-    return batches(
-        {str(dim): (1,) * variable.sizes[dim] for dim in outer} if variable.size > PART else {}
-    )
-
-
-def _bytes(values: np.ndarray) -> bytes:
-    return repr(values.tolist()).encode() if values.dtype.kind in "OU" else values.tobytes()
 
 
 def _portable(batch: Model) -> Model:

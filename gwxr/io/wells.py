@@ -8,25 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import check_choice
 from gwxr.errors import ModelError, warn
 from gwxr.io import records
 from gwxr.io.joining import add_points
+from gwxr.io.left_out import extent, named, report_left_out
 from gwxr.io.records import Duplicates, Missing
-from gwxr.io.sites import (
-    active_cells,
-    extent,
-    layer_positions,
-    named,
-    on_cells,
-    read_sites,
-    report_left_out,
-)
+from gwxr.io.sites import read_sites
 from gwxr.io.tables import Column, TableOptions, TableSource, place
+from gwxr.model.geometry import active_cells, cell_tops, over_all_members
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.model.units import FLOW, LENGTH
-from gwxr.results.levels import cell_tops
 
 _PLACING = ("x", "y", "layer", "top", "bottom")
 
@@ -41,7 +35,8 @@ def add_wells(
     options: TableOptions,
 ) -> xr.Dataset:
     """Return the model with the wells of a table."""
-    records.check_choices(extraction=extraction, missing=missing, duplicates=duplicates)
+    check_choice("extraction", extraction, None, "negative", "positive")
+    records.check_remedies(missing, duplicates)
     model = read_result(ds)
     layout = model.layout
     table = read_sites(ds, layout, source, _columns(layout), crs, options, blanks=True)
@@ -103,7 +98,7 @@ def _placed(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
             'needs both: add the other, or name it with columns={"bottom": "its header"}.'
         )
     if "layer" in table:
-        positions = layer_positions(layout, table["layer"])
+        positions = layout.layer_positions(table["layer"])
         table = table.assign(layer=np.where(positions < 0, np.nan, positions))
     groups = table.groupby("name", sort=False)[[name for name in _PLACING if name in table]]
     wells, faults = groups.first(), []
@@ -173,8 +168,8 @@ def _reach_active_cells(
         layer = wells["layer"].to_numpy()
         reached = reached & ((layer < 0) | (layer == np.arange(len(reached))[:, None]))
     if "top" in wells:
-        highest = on_cells(model, cell_tops(model, "A screen"), "max")
-        lowest = on_cells(model, model.array("bottom"), "min")
+        highest = over_all_members(model, cell_tops(model, "A screen"), "max")
+        lowest = over_all_members(model, model.array("bottom"), "min")
         reached = reached & ~(wells["top"].to_numpy() <= lowest[:, row, column])
         reached = reached & ~(wells["bottom"].to_numpy() >= highest[:, row, column])
     return np.asarray(reached.any(axis=0))

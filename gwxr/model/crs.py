@@ -28,12 +28,12 @@ def read_crs(ds: xr.Dataset) -> Any:
         return None
     attrs = ds.variables[name].attrs
     wkt = attrs.get("crs_wkt") or attrs.get("spatial_ref")
-    return _from_wkt(wkt) if wkt else _parse(dict(attrs), from_cf=True)
+    return _from_wkt(wkt) if wkt else parse_crs(dict(attrs), from_cf=True)
 
 
 def grid_mapping(crs: Any, units: Units) -> xr.Variable:
     """Return the coordinate that stands for a CRS, given as anything that pyproj takes."""
-    crs = _parse(crs)
+    crs = parse_crs(crs)
     check_crs(crs, units)
     attrs = crs.to_cf()
     return xr.Variable((), 0, attrs | {"spatial_ref": attrs["crs_wkt"]})
@@ -57,15 +57,16 @@ def check_crs(crs: Any, units: Units) -> None:
 
 @functools.lru_cache(maxsize=16)
 def _from_wkt(wkt: str) -> Any:
-    return _parse(wkt)
+    return parse_crs(wkt)
 
 
-def _parse(crs: Any, from_cf: bool = False) -> Any:
+def parse_crs(crs: Any, from_cf: bool = False) -> Any:
+    """Return the `pyproj.CRS` of anything that pyproj takes, whatever its unit."""
     import pyproj
 
     try:
         return pyproj.CRS.from_cf(crs) if from_cf else pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError as error:
         raise ModelError(
-            f"The CRS is not understood ({error}). Give a code such as 'EPSG:28992'."
+            f"The CRS is not understood ({error!s:.200}). Give a code such as 'EPSG:28992'."
         ) from None

@@ -76,6 +76,14 @@ class Layout:
     def with_rows(self, rows: slice) -> Layout:
         return replace(self, rows=self.rows[rows])
 
+    def layer_positions(self, labels: Any) -> np.ndarray:
+        """Return the position of each label among the layers; -1 for anything else."""
+        labels = labels if isinstance(labels, np.ndarray) else np.array(list(labels), object)
+        positions = np.full(labels.shape, -1)
+        for position, label in enumerate(self.layers.tolist()):
+            positions[labels == label] = position
+        return positions
+
     def cell_labels(self, cell: int) -> dict[str, Any]:
         layer, row, column = np.unravel_index(cell, self.shape)
         labels = self.layers[layer], self.y.labels[self.rows[row]], self.x.labels[column]

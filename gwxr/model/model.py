@@ -12,9 +12,9 @@ import xarray as xr
 
 from gwxr.errors import ModelError
 from gwxr.model.fields import Field, in_memory
-from gwxr.model.findings import show_labels
+from gwxr.model.findings import show, show_labels
 from gwxr.model.layout import Layout
-from gwxr.model.variables import AXES, BOUNDARIES, VARIABLES, Boundary
+from gwxr.model.variables import AXES, BOUNDARIES, FIRST_TIME, VARIABLES, Boundary
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
 
@@ -68,6 +68,12 @@ class Model:
     def prefix(self) -> str:
         """The words with which a message names this member."""
         return f"In the member {show_labels(self.picked)}: " if self.picked else ""
+
+    @property
+    def has_lost_start(self) -> bool:
+        """Whether the stored heads are those of a run whose first label has been taken away."""
+        first, timeline = self.fields["heads"].variable.attrs.get(FIRST_TIME), self.layout.timeline
+        return first is not None and (timeline is None or first != show(timeline.labels[0]))
 
     def has_points(self, boundary: str) -> bool:
         return f"{boundary}_x" in self.fields
@@ -131,13 +137,6 @@ class Model:
         # A property may have been repeated along time by `concat`.
         constant = "time" in array.dims and "time" not in one.declared.dims
         return array.max("time") if constant else array
-
-    def cell_tops(self, purpose: str = "This") -> xr.DataArray:
-        """Return the top of every cell, lazily. It is right only if no layer is missing."""
-        top, bottom = self.array("top", purpose), self.array("bottom", purpose)
-        if "layer" not in bottom.dims:
-            bottom = bottom.expand_dims(layer=self.layout.layers)
-        return xr.where(bottom.layer == bottom.layer[0], top, bottom.shift(layer=1))
 
     def labelled(self, variable: xr.Variable) -> xr.DataArray:
         """Give a variable the model's labels."""

@@ -12,24 +12,22 @@ from gwxr.model.axes import bounds_name
 from gwxr.model.crs import mapping_name
 from gwxr.model.findings import Findings, show
 from gwxr.model.model import Model
+from gwxr.model.sizes import Sizes, row_sizes, time_sizes
 from gwxr.model.source import Source
 from gwxr.model.units import Dimension, Units
 from gwxr.model.variables import CELLS, FIRST_TIME, RESULTS
 
-Sizes = dict[str, int]
-
 
 def plan_outputs(model: Model, wanted: str | Iterable[str] | None) -> dict[str, Sizes]:
     """Return the sizes, for one member, of each result variable that is wanted."""
-    layout = model.layout
-    time = {} if layout.timeline is None else {"time": layout.label_count}
-    cells = time | dict(zip(CELLS, layout.shape, strict=True))
+    time = time_sizes(model)
+    cells = time | dict(zip(CELLS, model.layout.shape, strict=True))
     plan = dict.fromkeys(["heads", "flow_x", "flow_y", "flow_z"], cells)
     if time:
         plan["storage_flow"] = cells
     if "IBOUND" in model.fields or "fixed_head" in model.fields:
         plan["fixed_flow"] = cells
-    rows = {"y": layout.shape[1]} if layout.separate_rows else {}
+    rows = row_sizes(model)
     for name in (boundary.name for boundary in model.boundaries if boundary.name != "fixed"):
         points = model.has_points(name)
         plan[f"{name}_flow"] = time | {name: model.systems[name].size} | rows if points else cells

@@ -132,9 +132,7 @@ class Placer:
         layer = self._aquifer.uppermost.ravel()[entries.cells]
         if (variable := f"{self._name}_layer") in placing:
             labels = entries.take(placing[variable])
-            position = np.full(labels.size, -1)
-            for number, label in enumerate(self._layout.layers.tolist()):
-                position[labels == label] = number
+            position = self._layout.layer_positions(labels)
             blank = is_blank(labels)
             matters = self.points | self._aquifer.active.any(axis=0).ravel()[entries.cells]
             if (unknown := (position < 0) & ~blank & matters).any():

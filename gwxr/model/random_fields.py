@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import check_choice, check_count
 from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.model.reading import read_result
@@ -50,12 +51,10 @@ def random_field(
         On (member, layer, y, x).
     """
     gstools = require("gstools", "random")
-    if covariance not in ("exponential", "gaussian", "spherical"):
-        raise ModelError(
-            f"'covariance' is {covariance!r}. Use 'exponential', 'gaussian' or 'spherical'."
-        )
-    if not (members >= 1 and std > 0 and np.min(length) > 0):
-        raise ModelError("'members', 'std' and 'length' must all be above 0.")
+    check_choice("covariance", covariance, "exponential", "gaussian", "spherical")
+    check_count("members", members)
+    if not (std > 0 and np.min(length) > 0):
+        raise ModelError("'std' and 'length' must both be above 0.")
     model = read_result(ds)
     plan, shape = model.layout.plan, model.layout.shape
     field = gstools.SRF(getattr(gstools, covariance.title())(dim=2, var=std**2, len_scale=length))

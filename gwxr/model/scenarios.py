@@ -11,6 +11,7 @@ import xarray as xr
 
 from gwxr.errors import ModelError
 from gwxr.model.findings import Findings
+from gwxr.model.geometry import is_active
 from gwxr.model.model import Model
 from gwxr.model.reading import read_model
 from gwxr.model.variables import BOUNDARIES, INPUTS, RESULTS, Boundary
@@ -184,8 +185,8 @@ def _uppermost(ds: xr.Dataset, model: Model, name: str) -> xr.DataArray:
     bottom, layout = model.array("bottom"), model.layout
     if layout.layers.size == 1:
         return xr.DataArray(layout.layers[0])
-    active = (model.cell_tops() > bottom) & (model.array("IBOUND").fillna(0) != 0)
-    active = active.broadcast_like(xr.Dataset(coords={dim: layout.coords[dim] for dim in "yx"}))
+    plan = xr.Dataset(coords={dim: layout.coords[dim] for dim in "yx"})
+    active = is_active(model).broadcast_like(plan)
     label = bottom.layer[active.argmax("layer").compute()].drop_vars("layer")
     if not model.has_points(name):
         return label.sel(

@@ -33,6 +33,8 @@ _DATUM = re.compile(
     r"(?:mean\s+)?sea\s+level|datum)\)?$",
     re.IGNORECASE,
 )
+# pint would work out towers of powers and sums, such as "cm -m", but those are not units.
+_ARITHMETIC = re.compile(r"[0-9)]\s*(\*\*|\^)|(?<![*^(])(?<![0-9.][eE])[-+]")
 _SPELLINGS = {
     "y": "year",
     "dag": "day",
@@ -100,8 +102,7 @@ def _parse(unit: str) -> Any:
     text = re.sub(r"(?<=[A-Za-z])(?<![0-9][eE])(-?[0-9]+)", r"**\1", text)
     text = re.sub(r"[A-Za-z_]+", lambda word: _SPELLINGS.get(word[0], word[0]), text)
     try:
-        # pint evaluates arithmetic; long texts and towers of powers are not units.
-        if len(text) > 80 or re.search(r"[0-9)]\s*(\*\*|\^)", text):
+        if len(text) > 80 or _ARITHMETIC.search(text):
             raise ValueError(text)
         return _registry().Quantity(_registry().parse_expression(text))
     except Exception as error:  # pint's parser raises many unrelated types

@@ -11,11 +11,11 @@ import xarray as xr
 from gwxr.errors import ModelError, listing
 from gwxr.flow.aquifer import Aquifer, Plan
 from gwxr.model.findings import show
+from gwxr.model.matching import on_cells
 from gwxr.model.model import Model
 from gwxr.particles.requests import ask_room, whole_number
 from gwxr.particles.starts import INSET
 from gwxr.particles.wells import Wells, outline, read_wells
-from gwxr.results.budget import on_cells
 from gwxr.results.flow_field import flow_field, require_flows, saturated
 from gwxr.results.stored import Stored
 

@@ -11,7 +11,7 @@ import xarray as xr
 from bokeh.embed import components
 from bokeh.resources import Resources
 
-from gwxr.io.atomic import replacing
+from gwxr._files import replacing
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.plot.budgets import budget

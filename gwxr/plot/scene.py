@@ -12,10 +12,10 @@ from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Aquifer
 from gwxr.flow.boundaries import Forcing
 from gwxr.model.findings import Findings
+from gwxr.model.matching import on_cells
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.model.stresses import Stresses
-from gwxr.results.budget import on_cells
 from gwxr.results.flow_field import require_flows
 from gwxr.results.stored import Stored
 from gwxr.results.velocity import specific_discharge

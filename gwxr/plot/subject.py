@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
+from gwxr.model.matching import on_cells
 from gwxr.model.model import Model
 from gwxr.model.names import KNOWN
 from gwxr.model.units import LENGTH, NUMBER
@@ -18,7 +19,6 @@ from gwxr.plot.choice import Positions, model_axes, picked_from
 from gwxr.plot.scene import Scene
 from gwxr.plot.wording import Title, quantity, unit_of, unit_text
 from gwxr.results import levels
-from gwxr.results.budget import on_cells
 
 _DERIVED = {
     "drawdown": levels.drawdown,

@@ -5,25 +5,12 @@ from __future__ import annotations
 import xarray as xr
 
 from gwxr.errors import ModelError
-from gwxr.model.axes import missing_layers
-from gwxr.model.findings import show
+from gwxr.model.geometry import cell_tops, with_layers
+from gwxr.model.matching import aligned
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
 from gwxr.model.reading import read_result
 from gwxr.model.units import LENGTH, NUMBER, Dimension
-from gwxr.model.variables import FIRST_TIME
-
-
-def cell_tops(model: Model, purpose: str) -> xr.DataArray:
-    """Return the top of every cell."""
-    if fault := missing_layers(model.layout.layers):
-        raise ModelError(f"{purpose} needs all layers; select one afterwards. {fault}")
-    return model.cell_tops(purpose)
-
-
-def with_layers(model: Model, array: xr.DataArray) -> xr.DataArray:
-    """Give an array the layer dimension, which a selection may have taken."""
-    return array if "layer" in array.dims else array.expand_dims(layer=model.layout.layers)
 
 
 def _unconfined(model: Model) -> xr.DataArray:
@@ -32,10 +19,8 @@ def _unconfined(model: Model) -> xr.DataArray:
 
 def cell_saturation(model: Model, purpose: str) -> xr.DataArray:
     """Return the saturation of every cell, with ascending axes."""
-    heads, bottom = (
-        with_layers(model, model.array("heads", purpose)),
-        model.array("bottom", purpose),
-    )
+    heads = with_layers(model, model.array("heads", purpose))
+    bottom = model.array("bottom", purpose)
     thickness = cell_tops(model, purpose) - bottom
     wet = ((heads - bottom) / thickness.where(thickness > 0)).clip(0, 1)
     return wet.where(_unconfined(model), 1.0).where(heads.notnull())
@@ -82,30 +67,17 @@ def drawdown(
     unit = getattr(reference, "attrs", {}).get("units", "")
     factor = model.layout.units.factor(str(unit), LENGTH)
     if isinstance(reference, xr.DataArray):
-        turned = [
-            dim
-            for dim, index in reference.indexes.items()
-            if index[::-1].equals(heads.indexes.get(dim))
-        ]
-        reference = reference.isel(dict.fromkeys(turned, slice(None, None, -1)))
-    try:
-        with xr.set_options(arithmetic_join="exact"):
-            below = -(heads - reference * factor)
-    except ValueError as error:
-        raise ModelError(
-            f"The reference does not have this result's coordinates: {error}"
-        ) from None
+        reference = aligned(ds, reference, "The reference").reset_coords(drop=True)
+    below = -(heads - reference * factor)
     below.attrs = heads.attrs
     return below.rename("drawdown")
 
 
 def start_heads(model: Model) -> xr.DataArray:
     """Return the heads at the start of the run, or the `initial_head` of a steady one."""
-    heads, timeline = model.fields["heads"], model.layout.timeline
-    first = heads.variable.attrs.get(FIRST_TIME)
-    if timeline is not None and first in (None, show(timeline.labels[0])):
+    if model.layout.timeline is not None and not model.has_lost_start:
         return model.array("heads").isel(time=0, drop=True)
-    if "initial_head" not in model.fields or (first is not None and "steady" in model.fields):
+    if "initial_head" not in model.fields or (model.has_lost_start and "steady" in model.fields):
         raise ModelError(
             "The heads that the drawdown is measured from are not in this Dataset. Take the "
             "drawdown before selecting times, or give them, as drawdown(reference=other_result)."

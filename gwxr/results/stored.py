@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Aquifer
-from gwxr.model.axes import missing_layers
 from gwxr.model.fields import Series
 from gwxr.model.findings import Findings
+from gwxr.model.geometry import require_all_layers
 from gwxr.model.model import Model
 from gwxr.model.properties import Properties
 from gwxr.model.stresses import Stresses
@@ -29,11 +28,8 @@ def budget_terms(model: Model) -> list[str]:
     """Return the terms that the model's budget has."""
     terms = [boundary.name for boundary in model.boundaries]
     ibound = model.fields.get("IBOUND")
-    if (
-        "fixed" not in terms
-        and ibound
-        and (ibound.is_chunked or (ibound.variable.values < 0).any())
-    ):
+    may_hold = ibound is not None and (ibound.is_chunked or (ibound.variable.values < 0).any())
+    if may_hold and "fixed" not in terms:
         terms.insert(0, "fixed")
     stores = model.layout.timeline is not None or "storage_flow" in model.fields
     return ["storage"] * stores + terms
@@ -50,8 +46,7 @@ class Stored:
 
     @cached_property
     def aquifer(self) -> Aquifer:
-        if fault := missing_layers(self.member.layout.layers):
-            raise ModelError(f"{self._purpose} needs all layers; select one afterwards. {fault}")
+        require_all_layers(self.member, self._purpose)
         for name in ("top", "bottom"):
             self.member.require(name, self._purpose)
         aquifer = Properties(self.member, self._findings).aquifer(transient=False)

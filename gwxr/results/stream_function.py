@@ -11,11 +11,11 @@ from gwxr.errors import ModelError, warn
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
 from gwxr.model.reading import read_result
+from gwxr.model.sizes import row_sizes
 from gwxr.model.units import FLOW, LENGTH
 from gwxr.results.flow_field import HIGH, flow_field, require_flows, saturated
 from gwxr.results.members import over_members
 from gwxr.results.stored import Stored
-from gwxr.run.batch import row_sizes
 from gwxr.run.lazy import Output
 
 PURPOSE = "The stream function"

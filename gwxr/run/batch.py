@@ -10,8 +10,8 @@ import numpy as np
 from gwxr.errors import ConvergenceError, ModelError
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
 from gwxr.model.problem import AQUIFER_NAMES, differs_only_in_conductivity
+from gwxr.model.sizes import full_sizes, member_sizes
 from gwxr.run.member import Job, MemberRun, SharedSolver
 from gwxr.run.progress import Progress
 
@@ -26,24 +26,6 @@ class Solved(NamedTuple):
 
     arrays: dict[str, np.ndarray]
     findings: Findings
-
-
-def row_sizes(model: Model) -> Sizes:
-    """Return the size of y if its rows are members, else nothing."""
-    return {"y": model.layout.shape[1]} if model.layout.separate_rows else {}
-
-
-def member_sizes(model: Model) -> Sizes:
-    """Return the dimensions along which members lie: the ensemble's, and separate rows."""
-    return dict(zip(model.members, model.member_shape, strict=True)) | row_sizes(model)
-
-
-def full_sizes(model: Model, sizes: Sizes) -> Sizes:
-    """Return the sizes of a variable over all members of a model, or of a part of one."""
-    members = member_sizes(model)
-    return {dim: members[dim] for dim in model.members} | {
-        dim: members.get(dim, n) for dim, n in sizes.items()
-    }
 
 
 def solve_batch(

@@ -7,7 +7,7 @@ import math
 
 from gwxr.model.model import Model
 from gwxr.model.problem import AQUIFER_NAMES
-from gwxr.run.batch import member_sizes
+from gwxr.model.sizes import member_sizes
 
 Chunks = dict[str, tuple[int, ...]]
 

@@ -10,8 +10,7 @@ import numpy as np
 import xarray as xr
 
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
-from gwxr.run.batch import full_sizes
+from gwxr.model.sizes import Sizes, full_sizes
 from gwxr.run.chunks import Chunks
 
 

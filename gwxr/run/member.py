@@ -16,8 +16,8 @@ from gwxr.linear import LinearSolver
 from gwxr.linear.choice import Method
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
 from gwxr.model.problem import Shared, build_problem
+from gwxr.model.sizes import Sizes
 from gwxr.run.failures import explain
 from gwxr.run.options import Options
 from gwxr.run.progress import Progress

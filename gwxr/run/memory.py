@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gwxr.errors import ModelError
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes
+from gwxr.model.sizes import Sizes
 
 WORK_PER_CELL = 200  # bytes, without the results
 NEGLIGIBLE = 100e6

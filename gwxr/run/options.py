@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Literal
 
+from gwxr._arguments import broken_rules, is_count, is_number, one_of
 from gwxr.errors import ModelError
 from gwxr.linear.choice import Method, choose_method
 from gwxr.model.model import Model
@@ -26,28 +26,16 @@ class Options:
     on_failure: Literal["raise", "mask"] = "raise"
 
     def __post_init__(self) -> None:
+        theta, tolerance, count = self.theta, self.tolerance, "a whole number above 0"
         rules = {
-            "theta": (_is(self.theta, Real) and 0.5 <= self.theta <= 1, "a number from 0.5 to 1"),
-            "substeps": (
-                self.substeps == "auto" or _counts(self.substeps),
-                "'auto' or a whole number above 0",
-            ),
-            "tolerance": (
-                _is(self.tolerance, Real) and 0 < self.tolerance < 1e30,
-                "a number above 0",
-            ),
-            "max_iterations": (_counts(self.max_iterations), "a whole number above 0"),
-            "linear_solver": (
-                self.linear_solver in ("auto", "direct", "multigrid"),
-                "'auto', 'direct' or 'multigrid'",
-            ),
-            "on_failure": (self.on_failure in ("raise", "mask"), "'raise' or 'mask'"),
+            "theta": (is_number(theta) and 0.5 <= theta <= 1, "a number from 0.5 to 1"),
+            "substeps": (self.substeps == "auto" or is_count(self.substeps), f"'auto' or {count}"),
+            "tolerance": (is_number(tolerance) and 0 < tolerance < 1e30, "a number above 0"),
+            "max_iterations": (is_count(self.max_iterations), count),
+            "linear_solver": one_of(self.linear_solver, "auto", "direct", "multigrid"),
+            "on_failure": one_of(self.on_failure, "raise", "mask"),
         }
-        faults = [
-            f"'{name}' is {getattr(self, name)!r}. It must be {wanted}."
-            for name, (valid, wanted) in rules.items()
-            if not valid
-        ]
+        faults = broken_rules(self, rules)
         if self.substeps == "auto" and self.theta != 1:
             faults.append("substeps='auto' has a scheme of its own. Leave 'theta' out.")
         if faults:
@@ -72,11 +60,3 @@ class Options:
         if layout.axial:
             return choose_method((layers, columns), rows, factorisations, solves)
         return choose_method(layout.shape, 1, factorisations, solves)
-
-
-def _is(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
-
-
-def _counts(value: Any) -> bool:
-    return _is(value, Integral) and value > 0

@@ -9,20 +9,19 @@ from __future__ import annotations
 
 import json
 import math
-import os
-import uuid
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
+from gwxr._files import replacing
 from gwxr.errors import ModelError
 from gwxr.flow.simulation import State
 from gwxr.model.findings import Findings
 from gwxr.model.model import Model
-from gwxr.run.batch import full_sizes, member_sizes, solve_batch, solve_members
+from gwxr.model.sizes import full_sizes, member_sizes
+from gwxr.run.batch import solve_batch, solve_members
 from gwxr.run.member import Job, MemberRun, SharedSolver
 
 PART = 400_000  # cells times labels
@@ -58,11 +57,11 @@ class Parts:
 
 def part_length(model: Model, largest_batch: int) -> int:
     """Return the number of labels in a part."""
+    if largest_batch > 1:
+        return model.layout.label_count
     layers, rows, columns = model.layout.shape
     cells = layers * columns * (1 if model.layout.axial else rows)
-    return (
-        model.layout.label_count if largest_batch > 1 else max(1, min(MOST_LABELS, PART // cells))
-    )
+    return max(1, min(MOST_LABELS, PART // cells))
 
 
 def solve_to_parts(batch: Model, job: Job, parts: Parts) -> None:
@@ -76,20 +75,18 @@ def solve_to_parts(batch: Model, job: Job, parts: Parts) -> None:
     count = math.prod(member_sizes(batch).values())
     if count > 1:
         arrays, findings = solve_batch(batch.loaded(), job)
-        reasons = (
-            arrays["failure_reason"].ravel().tolist() if "converged" in arrays else [""] * count
-        )
+        reasons = np.ravel(arrays.get("failure_reason", [""] * count)).tolist()
         _save(parts.path(0), {name: arrays[name] for name in job.outputs})
     else:
 
         def solve(member: Model, position: object, shared: SharedSolver) -> None:
             _stream(MemberRun(member, job, findings, shared), job, parts)
 
-        reasons = [
-            reason for _, reason in solve_members(batch.loaded(timed=False), job, solve)
-        ] or [""]
+        failed = solve_members(batch.loaded(timed=False), job, solve)
+        reasons = [reason for _, reason in failed] or [""]
     status = {"warnings": list(findings.warnings.values()), "reasons": reasons}
-    write_whole(parts.status, lambda file: file.write(json.dumps(status).encode()))
+    with replacing(parts.status) as unfinished:
+        unfinished.write_text(json.dumps(status))
 
 
 def _stream(run: MemberRun, job: Job, parts: Parts) -> None:
@@ -111,29 +108,13 @@ def _stream(run: MemberRun, job: Job, parts: Parts) -> None:
         at = outcome.label % parts.length
         run.recorder.record(outcome, {name: array[at] for name, array in arrays.items()})
         if at == parts.length - 1 or outcome.label == count - 1:
-            shortfalls = np.array(
-                [(well, *worst) for well, worst in run.recorder.shortfalls.items()]
-            )
-            ending = {
-                "state": outcome.state.heads,
-                "reference": outcome.state.reference,
-                "shortfalls": shortfalls,
-            }
-            _save(
-                parts.path(outcome.label - at),
-                {name: array[: at + 1] for name, array in arrays.items()} | ending,
-            )
+            part = {name: array[: at + 1] for name, array in arrays.items()}
+            part["state"], part["reference"] = outcome.state
+            shortfalls = run.recorder.shortfalls.items()
+            part["shortfalls"] = np.array([(well, *worst) for well, worst in shortfalls])
+            _save(parts.path(outcome.label - at), part)
 
 
 def _save(path: Path, arrays: dict[str, Any]) -> None:
-    write_whole(path, lambda file: np.savez(file, **arrays))
-
-
-def write_whole(path: Path, write: Callable[[IO[bytes]], object]) -> None:
-    """Write a file under another name, and rename it once it is on disk."""
-    unfinished = path.with_name(f"{uuid.uuid4().hex}.tmp")
-    with unfinished.open("wb") as file:
-        write(file)
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(path)
+    with replacing(path) as unfinished, unfinished.open("wb") as file:
+        np.savez(file, **arrays)

@@ -16,11 +16,12 @@ from gwxr.linear import available_threads
 from gwxr.model.findings import Findings
 from gwxr.model.gaps import check_presence, presence
 from gwxr.model.model import Model
-from gwxr.model.outputs import Sizes, attach, plan_outputs
+from gwxr.model.outputs import attach, plan_outputs
 from gwxr.model.problem import build_problem
 from gwxr.model.reading import read_model
 from gwxr.model.report import make_report
-from gwxr.run.batch import Solved, full_sizes, member_sizes, row_sizes, solve_batch
+from gwxr.model.sizes import Sizes, full_sizes, member_sizes, row_sizes
+from gwxr.run.batch import Solved, solve_batch
 from gwxr.run.chunks import batches, member_chunks
 from gwxr.run.lazy import Output, map_batches
 from gwxr.run.member import Job

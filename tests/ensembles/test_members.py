@@ -230,3 +230,13 @@ def test_members_that_differ_in_conductivity_alone():
     assert "No steady state" in result.failure_reason[4].item()
     for member in (0, 1, 3, 5, 6):
         assert_same_heads(result.isel(member=member), ds.isel(member=member).gw.solve())
+
+
+def test_the_bits_of_axial_rows_do_not_depend_on_the_workers():
+    ds = rings(0.1, 300, 20, y=np.arange(9), top=0, bottom=-20).assign(unconfined=True, well_x=0.0)
+    ds = ds.assign(k=2 + ds.y, well_rate=-10 * ds.y**2, ghb_head=-1.0, ghb_resistance=100.0)
+    results = []
+    for workers in (1, 3):
+        with dask.config.set(num_workers=workers):
+            results.append(ds.gw.solve())
+    xr.testing.assert_identical(*results)

@@ -16,6 +16,7 @@ import gwxr
 from gwxr.linear import LinearSolver, to_sparse
 from gwxr.linear.choice import choose_method
 from gwxr.linear.iterative import IterativeSolver
+from gwxr.linear.monitor import RATE, gives_up, new_history, record, restart
 from gwxr.linear.stencil import Goal
 
 
@@ -58,6 +59,18 @@ def test_iterations_do_not_grow_with_the_grid(size):
     solver = LinearSolver("multigrid")
     solver.solve(*regional(size), tolerance=1e-6)
     assert solver.iterations <= 22
+
+
+def test_mending_the_rounding_of_a_pass_is_not_taken_for_a_stall():
+    history, size = new_history(100), 100.0
+    for step in range(40):
+        if step == 20:
+            restart(history)
+        size *= 0.6
+        spike = 1000 if step == 20 else 1
+        record(history, size * spike, size * spike)
+        assert not gives_up(history, 1e-9)
+    assert history[RATE] == pytest.approx(0.6)
 
 
 @pytest.mark.parametrize("tightness", [1e-4, 1e-7, 1e-10])

@@ -74,6 +74,12 @@ def test_units_as_people_write_them(unit, dimension, factor):
     assert Units().factor(unit, dimension) == pytest.approx(factor)
 
 
+@pytest.mark.parametrize("unit", ["cm -m", "m + cm", "-m", "9**9**9 m"])
+def test_arithmetic_is_no_unit(unit):
+    with pytest.raises(gwxr.ModelError, match="not understood"):
+        Units().factor(unit, LENGTH)
+
+
 def test_variables_are_converted_and_listed():
     ds = basic().assign(recharge=xr.DataArray(1.0, attrs={"units": "mm/d"}))
     ds["well_rate"] = (ds.well_rate / 24).assign_attrs(units="m3/h")

@@ -104,6 +104,14 @@ def test_fixed_head_wins_and_flow_between_fixed_cells_is_reported():
     np.testing.assert_allclose(result.fixed_flow, [3, -4, 0])
 
 
+@pytest.mark.parametrize("screen", [{}, {"well_top": -1.0, "well_bottom": -20.0}])
+def test_a_well_in_a_fixed_cell_is_named(screen):
+    ds = basic().assign(well_x=("well", [25.0, 5.0]), **screen)
+    with pytest.warns(gwxr.ModelWarning, match="fixed head holds the cell of well='b'"):
+        result = ds.gw.solve()
+    np.testing.assert_allclose(result.well_flow, [-5, 0])
+
+
 @pytest.mark.parametrize("included", [1, 0])
 def test_pinched_cells_pass_vertical_flow_through_their_resistances(included):
     ds = gwxr.grid([0, 10], [0, 10], top=0, bottom=[-2, -2, -2, -8])

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 import xarray as xr
 from helpers import assert_same_heads, basic, budget_gap, in_time, largest, rings
-from models import random_water_table
+from models import random_water_table, small
 
 import gwxr
+from gwxr.flow.equations import Equations
 from gwxr.flow.failures import SolveFailure
 from gwxr.flow.newton import Newton
 
@@ -232,3 +233,26 @@ def test_a_long_trapezoid_step_does_not_take_more_than_a_cell_holds():
     assert (
         ds.assign(fixed_head=xr.where(ds.x < 10, -6.0, np.nan)).gw.solve(theta=0.5).heads.min() > -7
     )
+
+
+@pytest.mark.parametrize("formulation", ["newton", "standard"])
+def test_the_last_iterations_keep_their_jacobian(formulation, monkeypatch):
+    ds, made, jacobian = small().assign_coords(formulation=formulation), [], Equations.jacobian
+    monkeypatch.setattr(Equations, "jacobian", lambda *given: made.append(1) or jacobian(*given))
+    result = ds.gw.solve()
+    assert len(made) <= 4
+    assert budget_gap(result) < 1e-8
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_kept_jacobian_meets_the_tolerance(seed, monkeypatch):
+    ds = random_water_table(seed)
+    ds["bottom"] = ds.bottom - 3 * (ds.top.max() - ds.bottom.min())  # so that nothing falls dry
+    result = ds.gw.solve()
+    monkeypatch.setattr(Equations, "still_fits", lambda *_: False)
+    assert_same_heads(result, ds.gw.solve(tolerance=1e-9), atol=1e-6)
+
+
+def test_one_chunked_layer_has_a_saturation():
+    ds = one_cell().assign(ghb_head=4.0, ghb_conductance=1.0).gw.solve().chunk()
+    assert ds.gw.saturation().values.item() == pytest.approx(0.4)

@@ -8,15 +8,15 @@ import numpy as np
 import xarray as xr
 
 from gwxr.flow.aquifer import Plan
-from gwxr.io.gis.cutting import Segments, crossings
+from gwxr.io.gis.cutting import Segments, crossings, near_centres
 from gwxr.io.gis.features import LINE, POLYGON, read_features, segments_of
 from gwxr.io.gis.frame import planar_model
 from gwxr.io.gis.values import Parts, feature_layers, with_members
-from gwxr.io.sites import active_cells, extent, report_left_out
+from gwxr.io.left_out import extent, report_left_out
+from gwxr.model.geometry import active_cells, cell_tops, with_layers
 from gwxr.model.outputs import describe, without_results
 from gwxr.model.units import LENGTH, TIME
 from gwxr.model.variables import VARIABLES
-from gwxr.results.levels import cell_tops, with_layers
 
 
 def add_barriers(
@@ -70,8 +70,7 @@ def add_barriers(
 
 def _faces(segments: Segments, plan: Plan, axis: int) -> tuple[np.ndarray, ...]:
     """Return the line and the lower cell of each crossed face, and the cosine between the two."""
-    # Off the exact centres, by amounts that no drawn line shares, the wall is always closed.
-    centres = plan.x - 1e-6 * np.diff(plan.x_edges), plan.y - 0.618e-6 * np.diff(plan.y_edges)
+    centres = near_centres(plan, -1)  # so that the wall is always closed
     index, across, fraction = crossings(segments, 1 - axis, centres[1 - axis])
     lower = np.searchsorted(centres[axis], segments.at(index, fraction)[:, axis]) - 1
     inner = (lower >= 0) & (lower < centres[axis].size - 1)

@@ -15,7 +15,8 @@ from gwxr.io.gis.features import LINE, POLYGON, Features, has_two_ends, read_fea
 from gwxr.io.gis.frame import planar_model
 from gwxr.io.gis.values import Parts, feature_layers, with_members
 from gwxr.io.joining import add_points
-from gwxr.io.sites import active_cells, extent, report_left_out
+from gwxr.io.left_out import extent, report_left_out
+from gwxr.model.geometry import active_cells
 from gwxr.model.units import LENGTH, TIME
 from gwxr.model.variables import BOUNDARIES
 

@@ -33,6 +33,14 @@ class Segments(NamedTuple):
         return Segments(self.start[keep], self.end[keep], self.owner[keep])
 
 
+def near_centres(plan: Plan, way: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return x and y just above (1) or below (-1) the centres, where no drawn line passes."""
+    return (
+        plan.x + way * 1e-6 * np.diff(plan.x_edges),
+        plan.y + way * 0.618e-6 * np.diff(plan.y_edges),
+    )
+
+
 def crossings(segments: Segments, axis: int, lines: np.ndarray) -> tuple[np.ndarray, ...]:
     """Return the segment, the line and the fraction of each crossing of lines across x or y.
 

@@ -14,13 +14,14 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.io.gis.cutting import Segments
-from gwxr.io.gis.frame import length_ratio, parse_crs, read_frame
-from gwxr.io.sites import named
+from gwxr.io.gis.frame import length_ratio, read_frame
+from gwxr.io.left_out import named
 from gwxr.io.tables import Column, read_table
 from gwxr.io.tables.cells import is_blank
 from gwxr.io.tables.headers import Matcher, plain
 from gwxr.io.tables.labels import as_text
 from gwxr.io.tables.points import open_layer
+from gwxr.model.crs import parse_crs
 from gwxr.model.units import Units
 
 LINE, POLYGON = 1, 2  # the dimension of a geometry

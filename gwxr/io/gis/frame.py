@@ -16,7 +16,7 @@ from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.model.crs import check_crs, read_crs
 from gwxr.model.findings import Findings
-from gwxr.model.layout import read_units
+from gwxr.model.layout import units_of
 from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.model.source import Source
@@ -92,7 +92,7 @@ class Frame:
 def read_frame(ds: xr.Dataset) -> Frame:
     """Return where a model, or anything that has its scalar coordinates, lies on the map."""
     source = Source(ds, Findings())
-    units = read_units(source.setting("length_unit", "m"), source.setting("time_unit", "d"))
+    units = units_of(source)
     if (crs := read_crs(ds)) is not None:
         check_crs(crs, units)
     return Frame(crs, units, *read_placing(source))
@@ -119,16 +119,6 @@ def read_placing(source: Source) -> list[float]:
             source.findings.fault(f"'{name}' is {value!r}. It must be one finite number.")
     source.findings.raise_faults()
     return values
-
-
-def parse_crs(crs: Any) -> Any:
-    """Return the `pyproj.CRS` of data, which unlike a model's may be in any unit."""
-    import pyproj
-
-    try:
-        return pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise ModelError(f"crs={crs!r:.80} is not a CRS. Give one such as 'EPSG:4326'.") from None
 
 
 def _turned(x: ArrayLike, y: ArrayLike, degrees: float) -> XY:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr._files import replacing
 from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Plan
-from gwxr.io.atomic import replacing
 from gwxr.io.gis.frame import PLACING, Frame, planar_model, read_frame
 from gwxr.io.gis.placing import geotransform, is_even
 from gwxr.io.gis.weights import Weights, area_shares

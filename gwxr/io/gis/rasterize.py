@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import check_choice
 from gwxr._optional import require
 from gwxr.errors import ModelError, warn
 from gwxr.flow.aquifer import Plan
-from gwxr.io.gis.cutting import overlaps
+from gwxr.io.gis.cutting import near_centres, overlaps
 from gwxr.io.gis.features import POLYGON, Features, read_features, segments_of
 from gwxr.io.gis.frame import planar_model
+from gwxr.io.left_out import extent, named, report_left_out
 from gwxr.io.no_data import warn_of_no_data_code
-from gwxr.io.sites import extent, named, report_left_out
 from gwxr.io.tables.headers import split_unit
 
 
@@ -29,8 +30,7 @@ def rasterize(
     sheet: str | int | None,
 ) -> xr.DataArray:
     """Return a mask, or an attribute, on (y, x)."""
-    if method not in ("centre", "area"):
-        raise ModelError(f'method={method!r} must be "centre" or "area".')
+    check_choice("method", method, "centre", "area")
     if column is None and not pd.isna(fill):
         raise ModelError("fill= needs a column. A mask is false, or 0, outside the polygons.")
     model = planar_model(ds)
@@ -72,10 +72,9 @@ def _by_centre(
     pairs = shared.tocoo()
     row, column = np.divmod(pairs.col, plan.shape[1])
     # A centre on an outline belongs to the side of the higher coordinates, as any point does.
-    x = plan.x[column] + 1e-6 * np.diff(plan.x_edges)[column]
-    y = plan.y[row] + 0.618e-6 * np.diff(plan.y_edges)[row]
+    x, y = near_centres(plan, 1)
     shapely.prepare(features.shapes)
-    inside = shapely.contains_xy(features.shapes[pairs.row], x, y)
+    inside = shapely.contains_xy(features.shapes[pairs.row], x[column], y[row])
     owner, cell = pairs.row[inside], pairs.col[inside]
     last = np.full(plan.area.size, -1)
     np.maximum.at(last, cell, owner)

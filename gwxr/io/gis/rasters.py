@@ -16,10 +16,10 @@ import xarray as xr
 from gwxr._optional import require
 from gwxr.errors import ModelError, listing, warn
 from gwxr.flow.aquifer import Plan
-from gwxr.io.gis.frame import XY, Frame, length_ratio, parse_crs, read_placing
+from gwxr.io.gis.frame import XY, Frame, length_ratio, read_placing
 from gwxr.io.netcdf import open_dataset
 from gwxr.model.axes import read_axis
-from gwxr.model.crs import read_crs
+from gwxr.model.crs import parse_crs, read_crs
 from gwxr.model.findings import Findings
 from gwxr.model.source import Source
 from gwxr.model.units import LENGTH, Units

@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import check_choice
 from gwxr.errors import ModelError, warn
 from gwxr.flow.aquifer import Plan
 from gwxr.io.gis.frame import Frame, planar_model, read_frame
 from gwxr.io.gis.rasters import Raster, open_raster, unpacked
 from gwxr.io.gis.weights import Weights, area_shares, point_weights
+from gwxr.io.left_out import extent
 from gwxr.io.no_data import warn_of_no_data_code
-from gwxr.io.sites import active_cells, extent
 from gwxr.model.findings import show, show_labels
+from gwxr.model.geometry import active_cells
 from gwxr.model.model import Model
 
 METHODS = ("arithmetic", "geometric", "harmonic", "nearest", "bilinear")
@@ -29,8 +31,7 @@ def regrid(
     ds: xr.Dataset, source: Any, method: str, variable: str | None, fill: float | None, crs: Any
 ) -> xr.DataArray:
     """Return a raster's values on the model's y and x."""
-    if method not in METHODS:
-        raise ModelError(f"method={method!r} must be one of {list(METHODS)}.")
+    check_choice("method", method, *METHODS)
     if not isinstance(fill, numbers.Real | None):
         raise ModelError(f"fill={fill!r:.60} must be one number.")
     model, frame = planar_model(ds), read_frame(ds)

@@ -11,9 +11,9 @@ import xarray as xr
 
 from gwxr.errors import ModelError
 from gwxr.io.gis.features import Features
-from gwxr.io.gridded import aligned
-from gwxr.io.sites import layer_positions, named
+from gwxr.io.left_out import named
 from gwxr.io.tables import Column
+from gwxr.model.matching import aligned, ascending
 from gwxr.model.model import Model
 from gwxr.model.units import LENGTH, Dimension
 
@@ -97,22 +97,21 @@ class Parts:
         return xr.Variable(self.dim, self.z * features.z_factor)
 
     def _from_array(self, name: str, given: xr.DataArray, dimension: Dimension) -> xr.Variable:
-        layout, spelled = self.model.layout, self.model.spelled
+        layout = self.model.layout
         remedy = "Put it on the steps with ds.gw.resample, or on the cells with ds.gw.regrid."
         given = aligned(self.ds, given, f"{name}=", remedy)
         try:
             factor = layout.units.factor(str(given.attrs.get("units", "")), dimension)
         except ModelError as error:
             raise ModelError(f"{name}=: {error}. Correct its 'units' attribute.") from None
-        standard = {spelling: known for known, spelling in spelled.items()}
-        values = xr.Variable([standard.get(dim, dim) for dim in given.dims], given.data)
+        values = ascending(self.model, given.drop_attrs())
         if {"layer", self.dim} & {*values.dims} or ("time" in values.dims and not layout.timeline):
             raise ModelError(
                 f"{name}= has the dimensions {given.dims}. It may vary along y, x, the model's "
                 "time and ensemble dimensions: select along the others."
             )
         at = dict(zip("yx", np.divmod(self.cell, layout.shape[2]), strict=True))
-        return factor * values.isel(layout.flips, missing_dims="ignore").isel(
+        return factor * values.isel(
             {dim: xr.Variable(self.dim, at[dim]) for dim in at if dim in values.dims}
         )
 
@@ -135,9 +134,9 @@ def feature_layers(model: Model, features: Features, layer: Any) -> np.ndarray:
     if isinstance(layer, str) and layer not in layers:
         column = Column("layer", "layer", labels=layers)
         labels = features.read(column, layer, model.layout.units)
-        chosen[np.arange(len(chosen)), layer_positions(model.layout, labels)] = True
+        chosen[np.arange(len(chosen)), model.layout.layer_positions(labels)] = True
         return chosen
-    positions = layer_positions(model.layout, np.ravel(np.array(layer, object)))
+    positions = model.layout.layer_positions(np.ravel(np.array(layer, object)))
     if (positions < 0).any():
         raise ModelError(f"layer={layer!r} is not one of the model's layers: {layers}.")
     chosen[:, positions] = True

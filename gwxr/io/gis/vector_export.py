@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._files import replacing
 from gwxr._optional import require
 from gwxr.errors import ModelError
-from gwxr.io.atomic import replacing
 from gwxr.io.gis.frame import planar_model, read_frame
 from gwxr.io.gridded import pick_variable, upright
 from gwxr.model.model import Model

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import check_choice
 from gwxr.errors import ModelError
 from gwxr.model.units import NUMBER, Dimension
 
@@ -90,8 +91,7 @@ def check_options(options: TableOptions, wanted: Sequence[Column]) -> None:
     for option in options:
         if option not in known:
             raise TypeError(f"Unknown option '{option}'; a table takes {', '.join(known)}.")
-    if options.get("decimal") not in (None, ".", ","):
-        raise ModelError(f'decimal={options["decimal"]!r} must be "." or ",".')
+    check_choice("decimal", options.get("decimal"), None, ".", ",")
     if options.get("dayfirst") not in (None, True, False):
         raise ModelError(f"dayfirst={options['dayfirst']!r} must be True or False.")
     for option, mapping in ("columns", options.get("columns")), ("units", options.get("units")):

@@ -9,11 +9,12 @@ import numpy as np
 
 from gwxr._optional import require
 from gwxr.errors import ModelError, warn
-from gwxr.io.gis.frame import Frame, parse_crs
+from gwxr.io.gis.frame import Frame
 from gwxr.io.tables.cells import RawTable, name_rows
 from gwxr.io.tables.excel import choose_sheet
 from gwxr.io.tables.frames import from_frame
 from gwxr.io.tables.headers import plain, split_unit
+from gwxr.model.crs import parse_crs
 from gwxr.model.units import Units
 
 

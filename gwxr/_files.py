@@ -11,6 +11,8 @@ from pathlib import Path
 
 from gwxr.errors import ModelError
 
+UNFINISHED = ".unfinished"
+
 
 def check_destination(path: str | os.PathLike[str]) -> Path:
     """Return the absolute path of a file to write, once it is known that it can be written."""
@@ -28,7 +30,7 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a name to write to, which takes the place of `path` if all goes well."""
     path = check_destination(path)
-    unfinished = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.unfinished")
+    unfinished = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}{UNFINISHED}")
     try:
         yield unfinished
         with unfinished.open("rb+") as file:
