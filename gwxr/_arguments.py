@@ -46,6 +46,13 @@ def check_choice(name: str, value: Any, *choices: Any) -> None:
         raise ModelError(wrong(name, value, wanted))
 
 
+def bounded_count(name: str, value: Any, most: int) -> int:
+    """Return a count from 1 to `most`, which may be written as a float, such as 1e6."""
+    if not (is_number(value) and 1 <= value <= most and value == int(value)):
+        raise ModelError(wrong(name, value, f"a whole number from 1 to {most:,}"))
+    return int(value)
+
+
 def check_count(name: str, value: Any, least: int = 1) -> None:
     """Refuse an argument that is no whole number, or too low."""
     if not is_count(value, least):

@@ -17,9 +17,9 @@ from gwxr.model.findings import Findings
 from gwxr.model.model import Model
 from gwxr.model.placement import Entries
 from gwxr.model.properties import Properties
-from gwxr.model.sizes import Sizes, row_sizes
+from gwxr.model.sizes import Sizes, cell_sizes, row_sizes
 from gwxr.model.stresses import Stresses
-from gwxr.model.variables import CELLS, INPUTS
+from gwxr.model.variables import INPUTS
 
 LEAKY = ("river", "drain", "ghb")
 
@@ -27,7 +27,7 @@ LEAKY = ("river", "drain", "ghb")
 def plan_derivatives(model: Model, by_time: bool) -> dict[str, Sizes]:
     """Return the sizes, for one member, of the derivative to each variable."""
     layout, fields = model.layout, model.fields
-    cells = dict(zip(CELLS, layout.shape, strict=True))
+    cells = cell_sizes(model)
     columns = {dim: cells[dim] for dim in "yx"}
     timed = layout.timeline is not None
     time = {"time": layout.label_count} if by_time and timed else {}

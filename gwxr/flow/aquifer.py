@@ -105,6 +105,11 @@ class Aquifer:
     def shape(self) -> tuple[int, ...]:
         return self.active.shape
 
+    @property
+    def passable(self) -> np.ndarray:
+        """The cells that water can be in or pass through."""
+        return self.active if self.pinched is None else self.active | self.pinched
+
     @cached_property
     def uppermost(self) -> np.ndarray:
         """The first active layer of each column; 0 if it has none."""

@@ -41,9 +41,9 @@ class Findings:
         for topic, message in other.warnings.items():
             self.warning(prefix + message, topic)
 
-    def raise_faults(self) -> None:
+    def raise_faults(self, prefix: str = "") -> None:
         if self.faults:
-            raise ModelError(self.faults.values())
+            raise ModelError(prefix + fault for fault in self.faults.values())
 
     def announce(self) -> None:
         """Issue the warnings, and then raise the faults."""

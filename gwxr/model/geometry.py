@@ -10,6 +10,7 @@ import xarray as xr
 from gwxr.errors import ModelError
 from gwxr.model.axes import missing_layers
 from gwxr.model.model import Model
+from gwxr.model.sizes import cell_sizes
 from gwxr.model.variables import CELLS
 
 
@@ -48,4 +49,4 @@ def active_cells(model: Model, members: Literal["any", "all"] = "any") -> np.nda
 def over_all_members(model: Model, array: xr.DataArray, reduction: str) -> np.ndarray:
     """Return an array from `Model.array` on (layer, y, x), reduced over all else."""
     array = getattr(array, reduction)([dim for dim in array.dims if dim not in CELLS])
-    return array.variable.set_dims(dict(zip(CELLS, model.layout.shape, strict=True))).values
+    return array.variable.set_dims(cell_sizes(model)).values

@@ -13,6 +13,7 @@ from gwxr.errors import ModelError, listing
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.names import KNOWN
+from gwxr.model.sizes import cell_sizes
 from gwxr.model.variables import CELLS
 
 _REMEDY = "Give it the model's own coordinates."
@@ -65,7 +66,7 @@ def on_cells(model: Model, ds: xr.Dataset, given: Any, name: str) -> np.ndarray:
     variable = ascending(model, aligned(ds, named_array(ds, given, what), what))
     if others := [repr(dim) for dim in variable.dims if dim not in CELLS]:
         raise ModelError(f"{what} varies along {listing(others)}. It may have only layer, y and x.")
-    for dim, size in zip(CELLS, model.layout.shape, strict=True):
+    for dim, size in cell_sizes(model).items():
         if variable.sizes.get(dim, size) != size:
             raise ModelError(f"{what} does not match the model along '{dim}'. {_REMEDY}")
     return variable.set_dims(CELLS).values

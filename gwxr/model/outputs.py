@@ -12,16 +12,16 @@ from gwxr.model.axes import bounds_name
 from gwxr.model.crs import mapping_name
 from gwxr.model.findings import Findings, show
 from gwxr.model.model import Model
-from gwxr.model.sizes import Sizes, row_sizes, time_sizes
+from gwxr.model.sizes import Sizes, cell_sizes, row_sizes, time_sizes
 from gwxr.model.source import Source
 from gwxr.model.units import Dimension, Units
-from gwxr.model.variables import CELLS, FIRST_TIME, RESULTS
+from gwxr.model.variables import FIRST_TIME, RESULTS
 
 
 def plan_outputs(model: Model, wanted: str | Iterable[str] | None) -> dict[str, Sizes]:
     """Return the sizes, for one member, of each result variable that is wanted."""
     time = time_sizes(model)
-    cells = time | dict(zip(CELLS, model.layout.shape, strict=True))
+    cells = time | cell_sizes(model)
     plan = dict.fromkeys(["heads", "flow_x", "flow_y", "flow_z"], cells)
     if time:
         plan["storage_flow"] = cells

@@ -64,10 +64,8 @@ def _read(label: Hashable, ds: xr.Dataset) -> Model:
     model = read_model(ds, findings)
     if DIM in ds.dims:
         findings.fault(f"It already has the dimension '{DIM}'. Rename that.")
-    if model is None or findings.faults:
-        raise ModelError(
-            f"In the scenario {label!r}: {fault}" for fault in findings.faults.values()
-        )
+    findings.raise_faults(f"In the scenario {label!r}: ")
+    assert model is not None
     return model
 
 

@@ -3,8 +3,14 @@
 from __future__ import annotations
 
 from gwxr.model.model import Model
+from gwxr.model.variables import CELLS
 
 Sizes = dict[str, int]
+
+
+def cell_sizes(model: Model) -> Sizes:
+    """Return the sizes of layer, y and x."""
+    return dict(zip(CELLS, model.layout.shape, strict=True))
 
 
 def time_sizes(model: Model) -> Sizes:

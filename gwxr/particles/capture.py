@@ -12,8 +12,8 @@ from gwxr.errors import ModelError
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
+from gwxr.model.sizes import cell_sizes
 from gwxr.model.units import NUMBER
-from gwxr.model.variables import CELLS
 from gwxr.particles import tracing
 from gwxr.particles.clock import Clock
 from gwxr.particles.labelling import gather, on_grid
@@ -36,7 +36,7 @@ def capture_probability(model: Model, ds: xr.Dataset, well: Any, time: Any) -> x
     end = lengths[0] if clock.timeline is None else clock.span[1]
     start = clock.checked(end - lengths, "time")[0]
     each = partial(_reached, wells, clock.steps(start, end), thread_count(model))
-    cells = Output(dict(zip(CELLS, model.layout.shape, strict=True)))
+    cells = Output(cell_sizes(model))
     reached = gather(model, each, {"reached": cells})["reached"]
     counted = reached.count(list(model.members))
     share = reached.fillna(0).sum(list(model.members)) / counted.where(counted > 0)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import is_number, wrong
 from gwxr.errors import ModelError
 from gwxr.model.findings import show
 from gwxr.model.model import Model
@@ -55,8 +56,8 @@ def track(
 ) -> xr.Dataset:
     """Track the rows of a table from `read_table`."""
     model = prepared(model, ds, retardation)
-    if not (isinstance(sink_share, int | float | np.number) and 0 <= sink_share <= 1):
-        raise ModelError(f"'sink_share' is {show(sink_share)}. It must be a number from 0 to 1.")
+    if not (is_number(sink_share) and 0 <= sink_share <= 1):
+        raise ModelError(wrong("sink_share", sink_share, "a number from 0 to 1"))
     counts_back = backward and (model.layout.label_count > 1 or "time" in table)
     clock = Clock(model, -1 if counts_back else 1)
     wanted = clock.read([] if times is None else times, "times")
@@ -99,11 +100,11 @@ def _route(clock: Clock, table: pd.DataFrame, times: np.ndarray, until: Any) -> 
     refuse_rows(
         table, release > limit, f"is released when tracking has ended. Give a {way} 'until'."
     )
-    if (wrong := (times < release.min()) | (times > limit)).any():
+    if (outside := (times < release.min()) | (times > limit)).any():
         first, last = (show(one) for one in clock.labels(np.array([release.min(), limit])))
         raise ModelError(
-            f"'times' has {show(clock.labels(times[wrong])[0])}, but tracking runs from the first "
-            f"release at {first} to {last}. Give times between those."
+            f"'times' has {show(clock.labels(times[outside])[0])}, but tracking runs from the "
+            f"first release at {first} to {last}. Give times between those."
         )
     steps = clock.steps(release.min(), limit)
     starts = table_starts(clock.model, table)

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import bounded_count
 from gwxr.errors import ModelError, listing
 from gwxr.flow.aquifer import Aquifer, Plan
 from gwxr.model.findings import show
 from gwxr.model.matching import on_cells
 from gwxr.model.model import Model
-from gwxr.particles.requests import ask_room, whole_number
+from gwxr.particles.requests import ask_room
 from gwxr.particles.starts import INSET
 from gwxr.particles.wells import Wells, outline, read_wells
 from gwxr.results.flow_field import flow_field, require_flows, saturated
@@ -27,8 +28,8 @@ def starts_in_cells(
     model: Model, ds: xr.Dataset, where: Any, n: int, levels: int | None
 ) -> pd.DataFrame:
     """Return n by n starts in each chosen wet cell, at each level; or on top of those cells."""
-    n = whole_number(n, "n", MOST)
-    heights = np.ones(1) if levels is None else _middles(whole_number(levels, "levels", MOST))
+    n = bounded_count("n", n, MOST)
+    heights = np.ones(1) if levels is None else _middles(bounded_count("levels", levels, MOST))
     stored = Stored(_only_member(model, water=levels is not None), PURPOSE)
     base, thickness = _up_to_the_tops(stored.aquifer) if levels is None else _water(stored)
     chosen = thickness > 0
@@ -60,7 +61,7 @@ def starts_in_cells(
 
 def starts_around_well(model: Model, well: Any, n: int, levels: int) -> pd.DataFrame:
     """Return n starts on the sides of each wet cell that a well draws from, at each level."""
-    n, heights = whole_number(n, "n", MOST), _middles(whole_number(levels, "levels", MOST))
+    n, heights = bounded_count("n", n, MOST), _middles(bounded_count("levels", levels, MOST))
     require_flows(model, PURPOSE)
     wells = read_wells(model, well)
     stored = Stored(_only_member(model, water=True), PURPOSE)

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError
-from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.variables import VARIABLES
 from gwxr.particles.medium import PURPOSE
@@ -22,15 +20,6 @@ def prepared(model: Model, ds: xr.Dataset, retardation: Any = None) -> Model:
     require_flows(model, PURPOSE)
     model.require("porosity", PURPOSE)
     return with_arguments(model, ds, {VARIABLES["retardation"]: retardation})
-
-
-def whole_number(value: Any, name: str, most: int) -> int:
-    """Return a count, if it lies from 1 to `most`."""
-    if not (
-        isinstance(value, int | float | np.number) and 1 <= value <= most and value == int(value)
-    ):
-        raise ModelError(f"'{name}' is {show(value)}. Give a whole number from 1 to {most:,}.")
-    return int(value)
 
 
 def ask_room(numbers: int, model: Model, things: str) -> None:

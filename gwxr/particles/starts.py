@@ -12,7 +12,6 @@ from gwxr.flow.aquifer import Aquifer, Plan
 from gwxr.model.findings import and_others, show
 from gwxr.model.model import Model
 from gwxr.particles.tracing import DRY, INACTIVE, MOVING, OUTSIDE
-from gwxr.results.flow_field import passable
 
 GEOMETRY = ("top", "bottom")
 INSET = 1e-6  # of a start from the face of its cell, so that no rounding puts it in the next
@@ -89,7 +88,7 @@ def locate(aquifer: Aquifer, base: np.ndarray, thickness: np.ndarray, starts: St
 def _onto_water(aquifer: Aquifer, thickness: np.ndarray, cell: np.ndarray) -> np.ndarray:
     """Return the first wet cell at or below each cell; the cell itself if there is none."""
     wet, lower, stride = thickness.ravel() > 0, cell.copy(), aquifer.plan.area.size
-    passes = passable(aquifer).ravel()
+    passes = aquifer.passable.ravel()
     falling = np.flatnonzero(~wet[cell])
     while falling.size:
         falling = falling[passes[lower[falling]] & (lower[falling] + stride < wet.size)]
@@ -135,7 +134,7 @@ def _layers(
     state = np.where((layer >= 0) & aquifer.active[layer, row, column], MOVING, INACTIVE)
     at = np.flatnonzero(layer < 0)
     first, last = (0, row[at], column[at]), (-1, row[at], column[at])
-    above = passable(aquifer)[first] & (z[at] > aquifer.bottom[first])
+    above = aquifer.passable[first] & (z[at] > aquifer.bottom[first])
     state[at[above | (z[at] < aquifer.bottom[last])]] = OUTSIDE
     return np.maximum(layer, 0), state
 

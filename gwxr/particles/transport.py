@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import bounded_count, check_count
 from gwxr.errors import ModelError, listing
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
+from gwxr.model.sizes import cell_sizes
 from gwxr.model.units import CONDUCTANCE, LENGTH, Dimension
-from gwxr.model.variables import CELLS, TERMS, Variable
+from gwxr.model.variables import TERMS, Variable
 from gwxr.particles.clock import Clock
 from gwxr.particles.labelling import gather, on_grid, time_coordinate
 from gwxr.particles.medium import well_labels
-from gwxr.particles.requests import ask_room, prepared, whole_number
+from gwxr.particles.requests import ask_room, prepared
 from gwxr.particles.sources import point_sources
 from gwxr.particles.threads import thread_count
 from gwxr.particles.walking import Walk, simulate
@@ -75,18 +77,20 @@ def random_walk(
     if times is None and clock.timeline is not None:
         times = clock.timeline.labels
     elapsed = _read_times(clock, times)
+    seed = secrets.randbits(31) if seed is None else seed
+    check_count("seed", seed, 0)
     plan = Walk(
         points=point_sources(clock, table, elapsed[-1]),
         inflows=inflows,
         steps=clock.steps(0.0, elapsed[-1]),
         times=elapsed,
-        count=whole_number(particles, "particles", MOST_PARTICLES),
+        count=bounded_count("particles", particles, MOST_PARTICLES),
         step=_read_step(clock, step, elapsed[-1]),
-        seed=secrets.randbits(31) if seed is None else _read_seed(seed),
+        seed=int(seed),
         keeps_positions=bool(positions),
         threads=thread_count(model),
     )
-    time, cells = {"time": elapsed.size}, dict(zip(CELLS, model.layout.shape, strict=True))
+    time, cells = {"time": elapsed.size}, cell_sizes(model)
     outputs = dict.fromkeys(_MASSES, Output(time)) | {
         "concentration": Output(time | cells),
         "captured": Output(time | {"owner": FIRST_WELL + well_labels(model).size}),
@@ -131,12 +135,6 @@ def _read_step(clock: Clock, step: Any, duration: float) -> float | None:
             f"{show(duration / MOST_STEPS)}: a walk has at most {MOST_STEPS:,} steps."
         )
     return float(length[0])
-
-
-def _read_seed(seed: Any) -> int:
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise ModelError(f"'seed' is {show(seed)}. Give a whole number of at least 0.")
-    return int(seed)
 
 
 def _dataset(model: Model, made: dict[str, xr.DataArray], terms: list[str]) -> xr.Dataset:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gwxr.errors import ModelError, warn
+from gwxr.errors import warn
 from gwxr.model.findings import Findings, show
 from gwxr.model.model import Model
 from gwxr.model.properties import Properties
@@ -109,8 +109,7 @@ def _read(medium: Medium, plan: Walk) -> dict[str, np.ndarray]:
     names = [f"{name}_dispersivity" for name in ("longitudinal", "transverse", "vertical")]
     names += ["diffusion", "decay", "initial_concentration", *plan.inflows.values()]
     read = {name: Properties(member, findings).checked(name, active) for name in names}
-    if findings.faults:
-        raise ModelError(member.prefix + fault for fault in findings.faults.values())
+    findings.raise_faults(member.prefix)
     return {name: np.where(active, one, 0.0) for name, one in read.items() if one is not None}
 
 

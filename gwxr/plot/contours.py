@@ -1,10 +1,9 @@
-"""Contour lines at round values, and their labels."""
+"""The levels of contours, their lines and their labels."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import contourpy
 import holoviews as hv
 import numpy as np
 
@@ -12,15 +11,9 @@ from gwxr.errors import ModelError
 from gwxr.plot.style import INK, styled
 from gwxr.plot.window import Window
 from gwxr.plot.wording import number
+from gwxr.results.contours import Line, multiples, round_step
 
 MOST_LEVELS = 200
-Line = tuple[float, np.ndarray]
-
-
-def round_step(span: float, count: int) -> float:
-    """Return 1, 2 or 5 times a power of ten, which divides a span in at most `count` parts."""
-    power = 10.0 ** np.floor(np.log10(span / count))
-    return float(next(n * power for n in (1, 2, 5, 10) if n * power * count >= span * (1 - 1e-9)))
 
 
 def choose_levels(
@@ -52,25 +45,7 @@ def choose_levels(
         )
     # A level at the very end would trace the rounding noise along a held boundary.
     slack = 1e-5 * (high - low)
-    first, last = np.ceil((low + slack) / step), np.floor((high - slack) / step)
-    return np.arange(first, last + 1) * step + 0.0, step
-
-
-def trace(x: np.ndarray, y: np.ndarray, values: np.ndarray, levels: np.ndarray) -> list[Line]:
-    """Return each line with its level. NaN values are left out, with the area around them."""
-    if min(values.shape) < 2 or not levels.size:
-        return []
-    generator = contourpy.contour_generator(
-        x, y, np.ma.masked_invalid(values), line_type="Separate"
-    )
-
-    def lines_at(level: float) -> list[Any]:
-        # Of the two sides of a level that cells are held at, one would trace their outline.
-        shifts = (-1e-12, 1e-12) if np.count_nonzero(values == level) > 2 else (0.0,)
-        each: Any = (generator.lines(level + shift * max(1.0, abs(level))) for shift in shifts)
-        return min(each, key=lambda lines: sum(map(len, lines)))
-
-    return [(level, line) for level in levels for line in lines_at(level)]
+    return multiples(step, low + slack, high - slack), step
 
 
 def joined(lines: list[np.ndarray]) -> list[np.ndarray]:

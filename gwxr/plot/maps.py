@@ -17,12 +17,13 @@ from gwxr.model.units import LENGTH
 from gwxr.model.variables import BOUNDARIES
 from gwxr.plot import map_parts, style, symbols
 from gwxr.plot.choice import Choice, Positions, model_axes, part_of
-from gwxr.plot.contours import Labeller, choose_levels, contour_lines, trace
+from gwxr.plot.contours import Labeller, choose_levels, contour_lines
 from gwxr.plot.scene import DRAWN, Scene, has_flows
 from gwxr.plot.subject import Subject
 from gwxr.plot.surface import Surface, Walls
 from gwxr.plot.window import Window, cells_within, limits
 from gwxr.plot.wording import quantity, unit_of
+from gwxr.results.contours import trace
 
 MOST_SCANNED = 5_000_000  # values that are read to give all times and members one colour scale
 

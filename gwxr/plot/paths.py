@@ -13,11 +13,12 @@ from gwxr.errors import ModelError
 from gwxr.model.layout import Layout
 from gwxr.plot import style
 from gwxr.plot.choice import Positions
-from gwxr.plot.contours import joined, round_step
+from gwxr.plot.contours import joined
 from gwxr.plot.maps import Map
 from gwxr.plot.views import require_output, view
 from gwxr.plot.window import Window
 from gwxr.plot.wording import Title, number, time_text
+from gwxr.results.contours import round_step
 
 MOST_PATHS = 2000
 _YEAR = 365.25 * 86400  # seconds

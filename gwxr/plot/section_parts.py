@@ -9,13 +9,13 @@ import numpy as np
 
 from gwxr.model.units import CONDUCTANCE, FLOW
 from gwxr.plot import style, symbols
-from gwxr.plot.contours import choose_levels, contour_lines, trace
+from gwxr.plot.contours import choose_levels, contour_lines
 from gwxr.plot.map_parts import WIDE, walls
 from gwxr.plot.slab import Slab
 from gwxr.plot.surface import Surface
 from gwxr.plot.window import Window, cells_within
 from gwxr.plot.wording import number, unit_of
-from gwxr.results.flow_field import passable
+from gwxr.results.contours import trace
 from gwxr.results.levels import water_table as find_water_table
 from gwxr.results.stream_function import stream_function
 
@@ -146,7 +146,7 @@ def _on_corners(slab: Slab) -> tuple[np.ndarray, np.ndarray]:
         psi = psi.sel({slab.scene.model.spelled["y"]: layout.coords["y"][slab.transect.rows[0]]})
     psi = psi.sortby(along).transpose("layer_edge", along)
     width = np.ptp(layout.plan.y_edges if along == "x_edge" else layout.plan.x_edges)
-    wet = np.pad(slab.transect.take(passable(slab.scene.aquifer), False), 1)
+    wet = np.pad(slab.transect.take(slab.scene.aquifer.passable, False), 1)
     touched = wet[1:, 1:] | wet[1:, :-1] | wet[:-1, 1:] | wet[:-1, :-1]
     values = psi.where(touched & psi.z.notnull()).values / (1.0 if layout.axial else width)
     return np.nan_to_num(psi.z.values), values

@@ -16,7 +16,7 @@ from gwxr.model.reading import read_result
 from gwxr.model.units import LENGTH
 from gwxr.plot import section_parts, style
 from gwxr.plot.choice import Choice, Positions, model_axes, part_of
-from gwxr.plot.contours import Labeller, choose_levels, contour_lines, trace
+from gwxr.plot.contours import Labeller, choose_levels, contour_lines
 from gwxr.plot.map_parts import MOST_CELLS
 from gwxr.plot.scene import Scene, has_flows
 from gwxr.plot.slab import Slab
@@ -24,6 +24,7 @@ from gwxr.plot.subject import Subject
 from gwxr.plot.transect import Course
 from gwxr.plot.window import Window, limits, thinned
 from gwxr.plot.wording import Title, quantity, unit_of
+from gwxr.results.contours import trace
 
 
 @dataclass(frozen=True)

@@ -40,6 +40,7 @@ class Subject:
         Whether it is the model's own variable. A spread or a derivative may have the same name.
     """
 
+    ds: xr.Dataset
     model: Model
     array: xr.DataArray
     name: str
@@ -60,7 +61,7 @@ class Subject:
             label = row.description.partition(",")[0] if row.unit else name
             unit = unit_of(row.unit or NUMBER, model.layout.units)
             dimension = quantity(name, "conductivity" if name == "k" else label, unit)
-            return cls(model, array, name, dimension, model.restore(array, ds), True)._checked()
+            return cls(ds, model, array, name, dimension, model.restore(array, ds), True)._checked()
         array = found = _find(ds, given)
         spelled = {
             n: str(n).lower() for n in (*array.coords, *array.dims) if str(n).lower() in AXES
@@ -75,7 +76,8 @@ class Subject:
             kept = {*found.dims, *found.coords, *CELLS}
             if gone := [dim for dim in ds[name].dims if dim not in kept]:
                 label += f", statistic over {listing(gone)}"
-        return cls(model, array, name, quantity("value", label, unit_text(unit)), found)._checked()
+        dimension = quantity("value", label, unit_text(unit))
+        return cls(ds, model, array, name, dimension, found)._checked()
 
     @property
     def axes(self) -> dict[str, np.ndarray]:
@@ -123,7 +125,7 @@ class Subject:
     def values(self, positions: Positions) -> np.ndarray:
         """Return one picture's values, to broadcast over (layer, y, x) ascending."""
         array = self.array.isel(positions, missing_dims="ignore")
-        return on_cells(self.model, xr.Dataset(), array, "variable").astype(float)
+        return on_cells(self.model, self.ds, array, "variable").astype(float)
 
     def dry(self, positions: Positions, values: np.ndarray) -> np.ndarray:
         """Flag the cells whose head, being below their bottom, is no water level."""

@@ -90,16 +90,11 @@ def saturated(aquifer: Aquifer, heads: np.ndarray | None) -> tuple[np.ndarray, n
     if aquifer.table is None or heads is None:
         return base, thickness
     thickness[aquifer.table.layers] *= aquifer.table.saturation(np.nan_to_num(heads, nan=np.inf))
-    passes = passable(aquifer)
+    passes = aquifer.passable
     for layer in range(len(base) - 2, -1, -1):
         falls = (thickness[layer] == 0) & passes[layer] & passes[layer + 1]
         np.copyto(base[layer], base[layer + 1] + thickness[layer + 1], where=falls)
     return base, thickness
-
-
-def passable(aquifer: Aquifer) -> np.ndarray:
-    """Flag the cells that water can be in or pass through."""
-    return aquifer.active if aquifer.pinched is None else aquifer.active | aquifer.pinched
 
 
 def positive(stored: Stored, name: str) -> np.ndarray:
@@ -111,8 +106,7 @@ def positive(stored: Stored, name: str) -> np.ndarray:
     wrong = aquifer.active & (values == 0) & (sum(aquifer.conductivity) > 0)
     remedy = "It must be above 0 in every cell that water can flow through: correct it."
     refuse(member.fields[name], values, wrong, member.layout.place, findings, remedy)
-    if findings.faults:
-        raise ModelError(member.prefix + fault for fault in findings.faults.values())
+    findings.raise_faults(member.prefix)
     return np.where(aquifer.active, values, 0.0)
 
 

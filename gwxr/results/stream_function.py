@@ -11,7 +11,7 @@ from gwxr.errors import ModelError, warn
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe
 from gwxr.model.reading import read_result
-from gwxr.model.sizes import row_sizes
+from gwxr.model.sizes import row_sizes, time_sizes
 from gwxr.model.units import FLOW, LENGTH
 from gwxr.results.flow_field import HIGH, flow_field, require_flows, saturated
 from gwxr.results.members import over_members
@@ -33,7 +33,7 @@ def stream_function(ds: xr.Dataset) -> xr.DataArray:
         "y": {"layer_edge": layers + 1, "y_edge": rows + 1},
         "plan": {"y_edge": rows + 1, "x_edge": columns + 1},
     }[view]
-    time = {} if layout.timeline is None else {"time": layout.label_count}
+    time = time_sizes(model)
     names = ["stream_function"] if view == "plan" else ["stream_function", "z"]
     outputs = dict.fromkeys(names, Output(time | row_sizes(model) | corners))
     made = over_members(model, partial(_of_member, view), outputs, by_time=True)

@@ -37,6 +37,7 @@ VARIANTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*A fixed head holds the cell")
 @pytest.mark.parametrize(
     "names",
     [*([name] for name in VARIANTS), list(VARIANTS)],

@@ -131,7 +131,11 @@ def test_features_that_are_left_out_are_named(plot):
         (box(0, 0, 9, 9), {"resistance": 0}, "not above 0"),
         (box(0, 0, 9, 9), {"depth": 1}, "not by both"),
         (box(0, 0, 9, 9), {"layer": 7}, "not one of the model's layers"),
-        (box(0, 0, 9, 9), {"stage": xr.DataArray([1], {"x": [3]})}, "model's coordinates"),
+        (
+            box(0, 0, 9, 9),
+            {"stage": xr.DataArray([1], {"x": [3]})},
+            "does not match the model at x=5",
+        ),
         (box(90, 0, 99, 9), {}, "no feature in the model"),
     ],
 )

@@ -139,7 +139,7 @@ def test_what_cannot_be_regridded_is_refused(site, tmp_path):
         site.gw.regrid(write(tmp_path / "a.tif", transform=Affine(1, 0, 5, 0, -1, 5)))
     with pytest.raises(ModelError, match="none below 0"):
         site.gw.regrid(write(tmp_path / "b.tif", -VALUES), "geometric")
-    with pytest.raises(ModelError, match="must be one of"):
+    with pytest.raises(ModelError, match="'method' is 'cubic'"):
         site.gw.regrid(tmp_path / "b.tif", "cubic")
     (tmp_path / "c.tif").write_text("no raster")
     with pytest.raises(ModelError, match="not a readable raster"):

@@ -256,7 +256,9 @@ def solved(source):
     return heads.values[1:] if "time" in heads.dims else heads.values[None]
 
 
-@pytest.mark.filterwarnings("ignore:These wells deliver less", "ignore:Without NEWTON")
+@pytest.mark.filterwarnings(
+    "ignore:These wells deliver less", "ignore:A fixed head holds", "ignore:Without NEWTON"
+)
 @pytest.mark.parametrize("name", SCENES)
 def test_the_heads_are_modflows(name, simulation, run_mf6):
     sim = SCENES[name](simulation)

@@ -118,14 +118,16 @@ def test_particles_keep_their_stream_function_in_the_building_pit(shared, axial)
 )
 def test_forward_then_backward_returns_to_the_start(time, unconfined):
     result = solved(two_periods(time, unconfined))
-    there = result.gw.track(STARTS, result.time)
+    # Off the faces: z jumps there with the water table, and rounding would choose the side.
+    starts = STARTS | {axis: np.add(STARTS[axis], 3) for axis in "xy"}
+    there = result.gw.track(starts, result.time)
     assert (there.status == "time_limit").all()
     assert (there.end_time == result.time[-1]).all()
     assert (np.hypot(there.end_x - there.start_x, there.end_y - there.start_y) > 10).all()
     assert_allclose(there.travel_time, 400)
     back = result.gw.track(ends_of(there), result.time, backward=True)
     for axis in "xyz":
-        assert_allclose(back[f"end_{axis}"], STARTS[axis], atol=1e-7)
+        assert_allclose(back[f"end_{axis}"], starts[axis], atol=1e-7)
     assert_allclose(back.x, there.x, atol=1e-7)
 
 
@@ -297,7 +299,7 @@ def test_paths_can_be_saved(tmp_path):
         ({}, {"times": [np.nan]}, "finite"),
         ({}, {"sink_share": 50}, "from 0 to 1"),
         ({}, {"retardation": 0}, "above 0"),
-        ({}, {"retardation": "R"}, "name of one in the Dataset"),
+        ({}, {"retardation": "R"}, "has no 'R'"),
         ({}, {"retardation": xr.DataArray([1, 2], {"x": [1, 2]})}, "does not match"),
     ],
 )

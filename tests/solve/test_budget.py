@@ -64,7 +64,7 @@ def test_flow_through_a_pinched_zone_is_between_the_zones_around_it():
             lambda ds: ds.gw.solve().gw.budget(ds.x.isel(x=[0, 1])),
             "does not match the model at x=25",
         ),
-        (lambda ds: ds.gw.solve().gw.budget("nothing"), "must be a DataArray"),
+        (lambda ds: ds.gw.solve().gw.budget("nothing"), "has no 'nothing'"),
     ],
 )
 def test_a_budget_is_whole_or_refused(ask, message):

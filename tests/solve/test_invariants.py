@@ -14,7 +14,9 @@ LEVELS = ("top", "bottom", "_head", "_elevation", "_stage", "_surface")
 PER_TIME = "k ky kz recharge well_rate ghb_conductance river_conductance et_rate"
 RESULTS = ["heads", "flow_x", "flow_y", "flow_z"]
 
-pytestmark = pytest.mark.filterwarnings("ignore:These wells deliver less", "ignore:'resistance_z'")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:These wells deliver less", "ignore:A fixed head holds", "ignore:'resistance_z'"
+)
 cases = settings(max_examples=30)
 solvers = st.sampled_from(["direct", "multigrid"])
 

@@ -20,6 +20,7 @@ from gwxr.io.gis.frame import planar_model, read_frame
 from gwxr.io.gridded import pick_variable, upright
 from gwxr.model.model import Model
 from gwxr.model.variables import BOUNDARIES
+from gwxr.results.contours import multiples, round_step, trace
 
 MOST_ROWS = 5_000_000
 MOST_LEVELS = 1000
@@ -87,8 +88,6 @@ def points(ds: xr.Dataset, boundary: str) -> Any:
 
 def contours(ds: xr.Dataset, variable: str | xr.DataArray, levels: Any) -> Any:
     """Return a line for each level, and for each label of the other dimensions."""
-    import contourpy
-
     shapely, model = require("shapely", "gis"), planar_model(ds)
     plan, values = model.layout.plan, upright(model, pick_variable(ds, variable)).compute()
     if min(plan.shape) < 2:
@@ -98,12 +97,10 @@ def contours(ds: xr.Dataset, variable: str | xr.DataArray, levels: Any) -> Any:
     table = _table(ds, {"level": heights}, last=(*others, "level"), sizes=others)
     shapes = []
     for position in np.ndindex(*others.values()):
-        surface = np.ma.masked_invalid(values.values[position].astype(float))
-        lines = contourpy.contour_generator(plan.x, plan.y, surface, line_type="Separate").lines
-        shapes += [
-            shapely.MultiLineString([line for line in lines(level) if len(line) > 1])
-            for level in heights.values
-        ]
+        surface = values.values[position].astype(float)
+        for level in heights.values:
+            lines = [line for _, line in trace(plan.x, plan.y, surface, level[None])]
+            shapes.append(shapely.MultiLineString([line for line in lines if len(line) > 1]))
     drawn = np.array([shape.length > 0 for shape in shapes], bool)
     return read_frame(ds).geodataframe(
         table[drawn].reset_index(drop=True), np.array(shapes, object)[drawn]
@@ -119,11 +116,7 @@ def _levels(levels: Any, values: np.ndarray) -> np.ndarray:
     values = values[np.isfinite(values)]
     if not values.size or not np.ptp(values):
         return np.empty(0)
-    rough = np.ptp(values) / count
-    power = math.floor(math.log10(rough))
-    step = next(n * 10.0**power for n in (1, 2, 5, 10) if n * 10.0**power >= rough)
-    multiples = np.arange(math.ceil(values.min() / step), math.floor(values.max() / step) + 1)
-    return np.round(multiples * step, -power)
+    return multiples(round_step(np.ptp(values), int(count)), values.min(), values.max())
 
 
 def write_geopackage(

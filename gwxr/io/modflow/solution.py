@@ -45,8 +45,7 @@ def newton_options(ds: xr.Dataset, aquifer: Aquifer) -> str | None:
     """
     if aquifer.unconfined is None or aquifer.formulation != "newton":
         return None
-    base = aquifer.bottom.copy()
-    linked = aquifer.active if aquifer.pinched is None else aquifer.active | aquifer.pinched
+    base, linked = aquifer.bottom.copy(), aquifer.passable
     for layer in reversed(range(len(base) - 1)):
         np.copyto(base[layer], base[layer + 1], where=linked[layer + 1])
     heads = trial_heads(ds)
