@@ -20,10 +20,6 @@ ALLOWED_ERROR = 1e-4
 COLUMNS = "case", "gwxr", "stencil passes", "error", "peer", "its time", "its error", "ratio"
 
 
-def solve(ds, **options):
-    return ds.gw.solve(progress=False, **options)
-
-
 def last_heads(result):
     return result.heads.values[-1] if "time" in result.dims else result.heads.values
 
@@ -42,8 +38,8 @@ class Case:
 
     def __init__(self, title, ds, repeats=5):
         self.ds = ds
-        self.exact = last_heads(solve(ds, tolerance=1e-9, outputs="heads"))
-        self.seconds, heads = timed(lambda: last_heads(solve(ds)), repeats)
+        self.exact = last_heads(ds.gw.solve(tolerance=1e-9, outputs="heads"))
+        self.seconds, heads = timed(lambda: last_heads(ds.gw.solve()), repeats)
         passes = self.seconds / stencil_pass(heads.shape)
         self.cells = [title, f"{self.seconds:.3g} s", f"{passes:,.0f}", f"{self.error(heads):.0e}"]
 
@@ -130,9 +126,9 @@ def unkind():
 
 def large():
     ds = models.layered(300)
-    base = timed(lambda: solve(ds), 6)[0]
+    base = timed(ds.gw.solve, 6)[0]
     ds = models.layered(950)
-    before, peak = peak_memory(lambda: solve(ds))
+    before, peak = peak_memory(ds.gw.solve)
     case = Case("steady, 950 × 950 × 10", ds, 2)
     row(*case.cells, "", "", "", "")
     return (
