@@ -3,6 +3,7 @@
 import gc
 import os
 import platform
+import statistics
 import threading
 import time
 from pathlib import Path
@@ -19,6 +20,17 @@ def timed(function, repeats=1):
         result = function()
         best = min(best, time.perf_counter() - started)
     return best, result
+
+
+def alternating(quick, slow, rounds):
+    """Return the median times of two functions that take turns, and so meet the same load.
+
+    In each round, `quick` is called ten times and gives its mean.
+    """
+    turns = [
+        (statistics.mean(timed(quick)[0] for _ in range(10)), timed(slow)[0]) for _ in range(rounds)
+    ]
+    return tuple(map(statistics.median, zip(*turns, strict=True)))
 
 
 def peak_memory(function):

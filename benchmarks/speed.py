@@ -10,7 +10,7 @@ from pathlib import Path
 import models
 import numpy as np
 import peers
-from measure import header, machine, peak_memory, row, timed
+from measure import alternating, header, machine, peak_memory, row, timed
 
 from gwxr.linear import Stencil, Weights, available_threads
 from gwxr.linear.residuals import residual_of
@@ -36,10 +36,11 @@ def stencil_pass(shape):
 class Case:
     """A model, with gwxr's time and a tightly converged solution."""
 
-    def __init__(self, title, ds, repeats=5):
+    def __init__(self, title, ds, repeats=5, seconds=None):
         self.ds = ds
         self.exact = last_heads(ds.gw.solve(tolerance=1e-9, outputs="heads"))
-        self.seconds, heads = timed(lambda: last_heads(ds.gw.solve()), repeats)
+        best, heads = timed(lambda: last_heads(ds.gw.solve()), repeats)
+        self.seconds = seconds or best
         passes = self.seconds / stencil_pass(heads.shape)
         self.cells = [title, f"{self.seconds:.3g} s", f"{passes:,.0f}", f"{self.error(heads):.0e}"]
 
@@ -93,28 +94,26 @@ def drained():
 
 
 def small():
-    case = Case("water table, 40 × 20", models.small(), 30)
+    title, ds = "water table, 40 × 20", models.small()
+    if not peers.MF6:
+        return Case(title, ds, 30).beside_modflow()
+    import flopy
 
-    def by_flopy():
-        import flopy
+    with tempfile.TemporaryDirectory() as folder:
+        # Loaded from files, the simulation has FloPy's defaults. It saves flows, as gwxr does.
+        simulation = flopy.mf6.MFSimulation.load(
+            sim_ws=ds.gw.to_modflow6(folder), verbosity_level=0
+        )
 
-        with tempfile.TemporaryDirectory() as folder:
-            # Loaded from files, the simulation has FloPy's defaults. It saves flows, as gwxr does.
-            simulation = flopy.mf6.MFSimulation.load(
-                sim_ws=case.ds.gw.to_modflow6(folder), verbosity_level=0
-            )
+        def write_run_read():
+            simulation.write_simulation(silent=True)
+            simulation.run_simulation(silent=True)
+            with simulation.get_model().output.budget() as flows:
+                flows.get_data(text="FLOW-JA-FACE")
+            return peers.modflow_heads(folder)
 
-            def write_run_read():
-                simulation.write_simulation(silent=True)
-                simulation.run_simulation(silent=True)
-                with simulation.get_model().output.budget() as flows:
-                    flows.get_data(text="FLOW-JA-FACE")
-                return peers.modflow_heads(folder)
-
-            return timed(write_run_read, 5)
-
-    if peers.MF6:
-        case.beside("FloPy: write, run, read", *by_flopy())
+        ours, theirs = alternating(ds.gw.solve, write_run_read, 31)
+        return Case(title, ds, 1, ours).beside("FloPy: write, run, read", theirs, write_run_read())
 
 
 def unkind():
@@ -125,11 +124,11 @@ def unkind():
 
 
 def large():
-    ds = models.layered(300)
-    base = timed(ds.gw.solve, 6)[0]
-    ds = models.layered(950)
+    tenth, ds = models.layered(300), models.layered(950)
+    tenth.gw.solve()  # so that loading the kernels does not count as memory
     before, peak = peak_memory(ds.gw.solve)
-    case = Case("steady, 950 × 950 × 10", ds, 2)
+    base, seconds = alternating(tenth.gw.solve, ds.gw.solve, 7)
+    case = Case("steady, 950 × 950 × 10", ds, 1, seconds)
     row(*case.cells, "", "", "", "")
     return (
         f"950 × 950 × 10 takes {case.seconds / base:.1f} times as long as 300 × 300 × 10, and "

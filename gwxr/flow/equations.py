@@ -56,8 +56,7 @@ class Equations:
 
     def residual(self, heads: np.ndarray) -> np.ndarray:
         """Return the net inflow of each unknown cell, and 0 in the others."""
-        faces = self.network.faces
-        net = self.add_sources(faces.net_inflow(faces.flows(heads)), heads)
+        net = self.add_sources(self.network.faces.net_inflow(heads), heads)
         net.ravel()[self.forcing.fixed_cells] = 0.0
         return net
 

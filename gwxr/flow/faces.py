@@ -38,12 +38,17 @@ class Faces:
                     full = self.conductance[axis][table.layers]
                     self._wet[axis] = Upstream(full.ravel()[: -steps[axis]])
 
-    def flows(self, heads: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield each open axis with the flow from every cell to the next one along it."""
+    def flows(
+        self, heads: np.ndarray, out: np.ndarray | None = None
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield each open axis with the flow from every cell to the next one along it.
+
+        Given a flat array `out`, each flow overwrites the one before in it.
+        """
         table, flat = self.aquifer.table, heads.ravel()
         saturation = np.empty(0) if table is None else table.saturation(heads).ravel()
         for axis, step in self.steps.items():
-            flow, wet_faces = np.empty(flat.size), 0
+            flow, wet_faces = np.empty(flat.size) if out is None else out, 0
             np.subtract(flat[:-step], flat[step:], out=flow[:-step])
             flow[-step:] = 0.0
             if (sides := self._wet.get(axis)) is not None:
@@ -53,10 +58,10 @@ class Faces:
             flow[wet_faces:] *= self.conductance[axis].ravel()[wet_faces:]
             yield axis, flow.reshape(heads.shape)
 
-    def net_inflow(self, flows: Iterator[tuple[int, np.ndarray]]) -> np.ndarray:
+    def net_inflow(self, heads: np.ndarray) -> np.ndarray:
         """Return what each cell gains through its faces."""
         net = np.zeros(self.aquifer.shape)
-        for axis, flow in flows:
+        for axis, flow in self.flows(heads, np.empty(net.size)):
             net -= flow
             net.ravel()[self.steps[axis] :] += flow.ravel()[: -self.steps[axis]]
         return net

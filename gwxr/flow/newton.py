@@ -96,7 +96,7 @@ class Newton:
             step = self._step(stencil, residual, 0.0)
             if step.error == np.inf:
                 break
-            heads = heads + step.x
+            heads = np.add(heads, step.x, out=step.x)
             if step.error <= self.tolerance or step.error <= _resolution(heads):
                 return heads
         raise worst(OutOfReach, heads, residual)

@@ -44,7 +44,7 @@ def term_flow(network: Network, outcome: Outcome, term: str) -> np.ndarray:
             stress = forcing.stresses[term]
             np.add.at(total.ravel(), stress.cells, share * stress.response(heads)[0])
         else:
-            total += share * network.faces.net_inflow(network.faces.flows(heads))
+            total += share * network.faces.net_inflow(heads)
     return total * -is_fixed(network, forcing) if term == "fixed" else total
 
 

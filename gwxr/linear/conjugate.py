@@ -10,7 +10,7 @@ import numpy as np
 
 from gwxr._jit import kernel
 from gwxr.linear.geometric import Geometric, Hierarchy, run_cycle
-from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, total, zeros
+from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, zeros
 from gwxr.linear.monitor import COUNT, ERROR, gives_up, new_history, record, restart
 from gwxr.linear.packing import (
     ANSWER,
@@ -25,12 +25,12 @@ from gwxr.linear.packing import (
 )
 from gwxr.linear.residuals import residual_of
 from gwxr.linear.stencil import Goal, Solution, Stencil, failure
-from gwxr.linear.sweeps import Ties, sideways
+from gwxr.linear.sweeps import CURVATURE, OVERLAP, SLOPE, Ties
 from gwxr.linear.team import meet, share
 
 # What one pass is asked to achieve. On a large grid, rounding would spoil any further digits.
 PASS_GAIN = 1e-3
-SLOPE, CURVATURE, OVERLAP, PROPOSED, STEP, SIZE = range(6)
+PROPOSED, STEP, SIZE = range(OVERLAP + 1, OVERLAP + 4)  # further rows of the sums
 
 
 def conjugate_gradients(
@@ -89,9 +89,9 @@ def _run_pass(
     """
     history, own_size = histories[thread], 0.0
     while True:
-        run_cycle(thread, threads, barrier, hierarchy, ties)
+        run_cycle(thread, threads, barrier, hierarchy, ties, sums)
         meet(barrier, threads)
-        curvature = _step(thread, threads, barrier, hierarchy, ties, curvature, own_size > 0, sums)
+        curvature = _step(thread, threads, hierarchy, curvature, own_size > 0, sums)
         meet(barrier, threads)
         if not 0 < curvature < np.inf:
             return np.nan, curvature
@@ -110,15 +110,12 @@ def _run_pass(
 
 @kernel(_nrt=False)
 def _step(
-    thread: int, threads: int, barrier: np.ndarray, hierarchy: Hierarchy, ties: Ties,
-    last_curvature: float, adds: bool, sums: np.ndarray,
+    thread: int, threads: int, hierarchy: Hierarchy, last_curvature: float, adds: bool,
+    sums: np.ndarray,
 ) -> float:  # fmt: skip
     """Take a step after a cycle, and return its curvature. It `adds` to the answer, or sets it."""
     pool, level = hierarchy.pool, level_at(hierarchy.levels, 0)
     first, last = share(level.rows, thread, threads)
-    for row in range(first, last):
-        _measure(pool, level, ties, row, sums)
-    meet(barrier, threads)
     slope = curvature = overlap = 0.0
     for row in range(level.rows):  # in a fixed order, so any number of threads gives the same bits
         slope += sums[SLOPE, row]
@@ -130,26 +127,6 @@ def _step(
     for row in range(first, last):
         _move(pool, level, row, turn, slope / curvature, adds, sums)
     return curvature
-
-
-@kernel(forceinline=True, _nrt=False)
-def _measure(pool: np.ndarray, level: Level, ties: Ties, row: int, sums: np.ndarray) -> None:
-    """Red cells are solved exactly. Black ones are off by what their neighbours last changed."""
-    field, half = level.field, level.layers * level.width
-    slope, curvature, overlap = zeros(), zeros(), zeros()
-    for parity in range(2):
-        start = line(level, row, parity, 0)
-        for at in range(start, start + half, WIDTH):
-            proposal, image = load(pool, SOLUTION * field + at), load(pool, RHS * field + at)
-            slope = slope + proposal * image
-            if (row + parity) & 1:
-                image = image - sideways(pool, ties, CHANGE * field, at, parity, half)
-                store(pool, CHANGE * field + at, image)
-            curvature = curvature + proposal * image
-            overlap = overlap + proposal * load(pool, IMAGE * field + at)
-    sums[SLOPE, row] = total(slope)
-    sums[CURVATURE, row] = total(curvature)
-    sums[OVERLAP, row] = total(overlap)
 
 
 @kernel(forceinline=True, _nrt=False)

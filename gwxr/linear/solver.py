@@ -49,6 +49,10 @@ class LinearSolver:
             return self._backend("direct", rhs.shape).solve(stencil, rhs, goal, transposed)
         return solution
 
+    def release(self) -> None:
+        """Free the factorisations and the hierarchy. A later solve would make them anew."""
+        self._backends.clear()
+
     def _backend(self, method: Method, shape: tuple[int, ...]) -> _Backend:
         if method not in self._backends:
             # Loaded late: SciPy's solvers take a while to import, and numba takes longer.

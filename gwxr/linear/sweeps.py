@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.linear.lanes import WIDTH, evens, load, odds, store, zeros, zip_high, zip_low
-from gwxr.linear.packing import CHANGE, PIVOT, RHS, SOLUTION, Level, Z, level_at, line
+from gwxr.linear.lanes import WIDTH, evens, load, odds, store, total, zeros, zip_high, zip_low
+from gwxr.linear.packing import CHANGE, IMAGE, PIVOT, RHS, SOLUTION, Level, Z, level_at, line
 from gwxr.linear.team import share
 
 # Where the weights lie that multiply the neighbours at lower y, higher y, lower x and higher x.
@@ -19,6 +19,8 @@ Ties = tuple[int, int, int, int]
 
 # Keeps values that fade with distance from becoming denormal, which is slow.
 TRACE = 1e-24
+
+SLOPE, CURVATURE, OVERLAP = range(3)  # what `measure` sums for each row
 
 
 @kernel(forceinline=True, _nrt=False)
@@ -49,11 +51,11 @@ def smooth(
         start = line(level, row, parity, 0)
         for offset in range(0, half, WIDTH):
             at = start + offset
-            total = load(pool, rhs + at)
+            inflow = load(pool, rhs + at)
             if not from_zero:
-                total = total + sideways(pool, ties, solution, at, parity, half)
-            total = total + load(pool, z + at - width) * load(scratch, offset)
-            store(scratch, width + offset, total * load(pool, pivot + at))
+                inflow = inflow + sideways(pool, ties, solution, at, parity, half)
+            inflow = inflow + load(pool, z + at - width) * load(scratch, offset)
+            store(scratch, width + offset, inflow * load(pool, pivot + at))
         for offset in range(half - WIDTH, -1, -WIDTH):
             at = start + offset
             below = load(pool, z + at) * load(pool, pivot + at) * load(scratch, 2 * width + offset)
@@ -103,6 +105,33 @@ def prolong(pool: np.ndarray, fine: Level, coarse: Level, first: int, last: int)
                 store(pool, at, load(pool, at) + zip_low(even, odd))
                 if 2 * offset + WIDTH < fine.width:
                     store(pool, at + WIDTH, load(pool, at + WIDTH) + zip_high(even, odd))
+
+
+@kernel(_nrt=False)
+def measure(
+    pool: np.ndarray, level: Level, ties: Ties, first: int, last: int, sums: np.ndarray
+) -> None:
+    """Take the inner products of conjugate gradients with the solution of a cycle.
+
+    Red cells are solved exactly. Black ones are off by what their neighbours last changed, and
+    get their product with the matrix in the field CHANGE.
+    """
+    field, half = level.field, level.layers * level.width
+    for row in range(first, last):
+        slope, curvature, overlap = zeros(), zeros(), zeros()
+        for parity in range(2):
+            start = line(level, row, parity, 0)
+            for at in range(start, start + half, WIDTH):
+                proposal, image = load(pool, SOLUTION * field + at), load(pool, RHS * field + at)
+                slope = slope + proposal * image
+                if (row + parity) & 1:
+                    image = image - sideways(pool, ties, CHANGE * field, at, parity, half)
+                    store(pool, CHANGE * field + at, image)
+                curvature = curvature + proposal * image
+                overlap = overlap + proposal * load(pool, IMAGE * field + at)
+        sums[SLOPE, row] = total(slope)
+        sums[CURVATURE, row] = total(curvature)
+        sums[OVERLAP, row] = total(overlap)
 
 
 @kernel(_nrt=False)

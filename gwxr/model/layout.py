@@ -67,7 +67,7 @@ class Layout:
         y = self.y.labels[self.rows.start : self.rows.stop]
         return time | {"layer": self.layers, "y": y, "x": self.x.labels}
 
-    @property
+    @cached_property
     def flips(self) -> dict[str, slice]:
         """The selection that turns the Dataset's order into the ascending one, and back."""
         axes = {"y": self.y, "x": self.x}

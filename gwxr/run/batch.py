@@ -44,7 +44,7 @@ def solve_batch(
 
     def solve(member: Model, position: dict[str, int | slice], shared: SharedSolver) -> None:
         run = MemberRun(member, job, findings, shared, progress)
-        run.solve_into({name: part(name, position) for name in arrays})
+        run.solve_into({name: part(name, position) for name in arrays}, batch.member_count > 1)
 
     reasons = np.full(tuple(member_sizes(batch).values()), "", object)
     for position, reason in solve_members(batch, job, solve):

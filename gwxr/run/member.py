@@ -99,9 +99,14 @@ class MemberRun:
         self.recorder.report(own)
         self._findings.absorb(own, self.member.prefix)
 
-    def solve_into(self, arrays: Mapping[str, np.ndarray]) -> None:
-        """Fill the arrays of this member's result variables."""
-        timed = self.member.layout.timeline is not None
+    def solve_into(self, arrays: Mapping[str, np.ndarray], keep_solver: bool) -> None:
+        """Fill the arrays of this member's result variables.
+
+        Unless the solver is kept for another member, the last results take over its memory.
+        """
+        layout = self.member.layout
         for outcome in self.outcomes():
-            at = outcome.label if timed else ...
+            if outcome.label == layout.label_count - 1 and not keep_solver:
+                self.stepper.newton.linear.release()
+            at = ... if layout.timeline is None else outcome.label
             self.recorder.record(outcome, {name: array[at] for name, array in arrays.items()})
