@@ -23,7 +23,10 @@ def specified(head: Array, rate: Array) -> Response:
 
 def tapered(head: Array, rate: Array, bottom: Array, depth: Array) -> Response:
     """A well that takes less as the water comes within `depth` of the cell's bottom."""
-    wet = ((head - bottom) / depth).clip(0.0, 1.0)
+    wet = (head - bottom) / depth
+    if wet.min(initial=1.0) >= 1:
+        return rate, np.zeros(rate.shape)
+    wet = wet.clip(0.0, 1.0)
     part = rate * wet
     return part * wet * (3 - 2 * wet), part * (6 - 6 * wet) / depth
 

@@ -42,7 +42,7 @@ class Limiter:
             if self._stays_wet:
                 least = KEPT * old + (1 - KEPT) * table.bottom
                 np.maximum(upper, least, out=upper, where=self._unknown[table.layers])
-            else:
+            elif (np.minimum(old, upper) <= table.bottom).any():
                 over = ((old > table.top) & (upper < table.bottom)) | (
                     (old <= table.bottom) & (upper > table.top)
                 )

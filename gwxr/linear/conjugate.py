@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from gwxr._jit import kernel
-from gwxr.linear.geometric import Geometric, Hierarchy, run_cycle
+from gwxr.linear.cycle import Hierarchy, run_cycle
+from gwxr.linear.geometric import Geometric
 from gwxr.linear.lanes import WIDTH, greatest, load, magnitude, maximum, spread, store, zeros
 from gwxr.linear.monitor import COUNT, ERROR, gives_up, new_history, record, restart
 from gwxr.linear.packing import (

@@ -31,6 +31,7 @@ from gwxr.run.progress import Progress
 from gwxr.run.tasks import run_tasks, shares_memory, worker_count
 
 MOST_WARNINGS = 10
+BRIEF = 2_000  # cells of a steady model that ends too soon to be worth a progress bar's thread
 
 
 def solve(
@@ -95,7 +96,10 @@ def _solve_now(model: Model, job: Job, show: bool | None) -> dict[str, xr.Variab
     if math.prod(member_sizes(model).values()) > 1:
         arrays, findings = _solve_ensemble(model, job, sizes, show)
     else:
-        with Progress(model.layout.label_count, "step", show) as progress:
+        layout = model.layout
+        if show is None and layout.timeline is None and math.prod(layout.shape) <= BRIEF:
+            show = False
+        with Progress(layout.label_count, "step", show) as progress:
             arrays, findings = solve_batch(
                 model, replace(job, threads=available_threads()), progress
             )

@@ -117,6 +117,23 @@ def test_the_bits_do_not_depend_on_threads_or_on_other_solves(problem):
             np.testing.assert_array_equal(x, alone)
 
 
+@pytest.mark.parametrize("threads", [1, 2, 3])
+@pytest.mark.parametrize(("problem", "size"), [(regional, 41), (regional, 12), (water_table, 38)])
+def test_a_wave_gives_the_bits_of_separate_passes(problem, size, threads, monkeypatch):
+    stencil, rhs = problem(size)
+    monkeypatch.setattr("gwxr.linear.iterative.CELLS_A_THREAD", 1)
+    monkeypatch.setattr("gwxr.linear.geometric.SHARED_LEVEL", 1)
+
+    def solve(wave_level):
+        monkeypatch.setattr("gwxr.linear.geometric.WAVE_LEVEL", wave_level)
+        solver = IterativeSolver(rhs.shape, threads)
+        x = solver.solve(stencil, rhs, Goal(1e-6, 0), False).x
+        assert solver.geometric is not None
+        return x
+
+    np.testing.assert_array_equal(solve(0), solve(np.inf))
+
+
 def test_a_singular_matrix_is_a_failure():
     stencil, rhs = assemble(*layering((2, 8, 8)), fixed=False, storage=1e-300)
     for method in ("direct", "multigrid"):
