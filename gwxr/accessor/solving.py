@@ -49,7 +49,8 @@ class SolvingMethods(Methods):
         outputs : str or list of str, optional
             The result variables to keep; by default all.
         progress : bool, optional
-            Whether to show a progress bar. By default it appears after two seconds.
+            Whether to show a progress bar. By default it appears after two seconds, except for
+            one steady model of up to 2,000 cells.
         linear_solver : {"auto", "direct", "multigrid"}
             By default the quicker one for the model's size.
         on_failure : {"raise", "mask"}
