@@ -19,6 +19,11 @@ def is_count(value: Any, least: int = 1) -> bool:
     return is_number(value) and isinstance(value, Integral) and int(value) >= least
 
 
+def holds_text(array: Any) -> bool:
+    """Whether an array has one of NumPy's types for text: fixed or free in length, or objects."""
+    return array.dtype.kind in "UTO"
+
+
 def wrong(name: str, value: Any, wanted: str) -> str:
     """Word the fault of an argument."""
     return f"'{name}' is {value!r:.80}. It must be {wanted}."

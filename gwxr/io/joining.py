@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError, listing
 from gwxr.model.geometry import active_cells
 from gwxr.model.model import Model
@@ -99,15 +100,19 @@ def _joined(
     """Concatenate, with a blank for a part that is not given."""
     given = [one for one in (old, new) if one is not None]
     others = {axis: n for one in given for axis, n in one.sizes.items() if axis != dim}
-    blanks: dict[str, Any] = {"U": "", "O": "", "b": False}
-    kind = given[0].dtype.kind
-    blank = np.array("NaT", given[0].dtype) if kind in "mM" else blanks.get(kind, np.nan)
+    blank = xr.Variable((), False if given[0].dtype == bool else _blank(given[0]))
     parts = [
-        (xr.Variable((), blank) if one is None else one).set_dims({dim: size, **others})
+        (blank if one is None else one).set_dims({dim: size, **others})
         for one, size in zip((old, new), sizes, strict=True)
         if size
     ]
     return xr.Variable.concat(parts, dim)
+
+
+def _blank(like: xr.Variable) -> Any:
+    if like.dtype.kind in "mM":
+        return np.array("NaT", like.dtype)
+    return "" if holds_text(like) else np.nan
 
 
 def _in_one_form(
@@ -153,7 +158,7 @@ def _with_layer_labels(model: Model, name: str, new: Variables) -> Variables:
     positions = _or_uppermost(model, np.where(screened, 0, new[layer].values), cells)
     labels = xr.Variable(name, model.layout.layers[positions])
     if "well_top" in new:  # a screen decides by itself
-        labels = labels.where(new["well_top"].isnull(), "" if labels.dtype.kind in "OU" else np.nan)
+        labels = labels.where(new["well_top"].isnull(), _blank(labels))
     return new | {layer: labels}
 
 
@@ -180,9 +185,7 @@ def _on_grid(
     index[system.to_numpy(), row, column] = np.arange(row.size)
     points = xr.Variable((name, "y", "x"), index)
     return {
-        one: variable.isel({name: points}).where(
-            points >= 0, "" if variable.dtype.kind in "OU" else np.nan
-        )
+        one: variable.isel({name: points}).where(points >= 0, _blank(variable))
         for one, variable in new.items()
         if one not in (f"{name}_x", f"{name}_y")
     }

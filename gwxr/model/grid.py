@@ -77,7 +77,7 @@ def grid(
         coords[NAME] = grid_mapping(crs, units)
     if time is not None:
         times: Any = list(time) if isinstance(time, tuple) else time
-        dates = np.asarray(times).dtype.kind == "U"
+        dates = np.asarray(times).dtype.kind in "UT"
         coords["time"] = np.asarray(times, "datetime64[ns]") if dates else times
     ds = xr.Dataset(coords=coords)
     bottoms = _bottoms(ds, bottom)

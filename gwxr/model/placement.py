@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from gwxr._arguments import holds_text
 from gwxr.errors import listing
 from gwxr.flow.aquifer import Aquifer
 from gwxr.model.findings import Findings, and_others, show, show_labels
@@ -222,6 +223,7 @@ class Placer:
 
 def is_blank(values: np.ndarray) -> np.ndarray:
     """Flag NaN, and among labels also None and empty text."""
-    if values.dtype.kind in "OU":
-        return (values != values) | (values == "") | np.equal(values.astype(object), None)  # type: ignore[call-overload]
+    if holds_text(values):
+        values = values.astype(object)
+        return (values != values) | (values == "") | np.equal(values, None)  # type: ignore[call-overload]
     return values != values

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError
 from gwxr.model.findings import Findings
 from gwxr.model.geometry import is_active
@@ -108,6 +109,8 @@ def _standard(ds: xr.Dataset, model: Model, first: Model) -> xr.Dataset:
     ds = ds.assign(
         {name: ds[name] / np.timedelta64(1, "s") * model.fields[name].factor for name in spans}
     )
+    # xarray can neither pad nor join text of NumPy's StringDType.
+    ds = ds.assign({name: one.astype(object) for name, one in ds.items() if one.dtype.kind == "T"})
     turned = model.layout.flips.keys() ^ first.layout.flips.keys()
     return ds.isel(dict.fromkeys(turned, slice(None, None, -1)))
 
@@ -149,9 +152,9 @@ def _align_boundary(
             raise ModelError(f"'{name}_y' is given in only some scenarios. Give it in all.")
     if not listed:
         return parts
-    if len({parts[n][name].dtype.kind in "OU" for n in having}) > 1:
+    if len({holds_text(parts[n][name]) for n in having}) > 1:
         for n in having:
-            parts[n] = parts[n].assign_coords({name: parts[n][name].values.astype(str)})
+            parts[n] = parts[n].assign_coords({name: list(map(str, parts[n][name].values))})
     labels = list(dict.fromkeys(label for n in having for label in parts[n][name].values.tolist()))
     for n in having:
         # A scalar must reach every point of its own variant, and no others.
@@ -208,7 +211,7 @@ def _stack(name: Any, parts: list[xr.Dataset], labels: pd.Index, model: Model) -
         attrs = attrs | {"units": units.label(unit)}
     if all(array.variable.broadcast_equals(arrays[0].variable) for array in arrays[1:]):
         return max(arrays, key=lambda array: array.ndim).assign_attrs(attrs)
-    if any(array.dtype.kind in "OU" for array in arrays):
+    if any(holds_text(array) for array in arrays):
         arrays = [array.astype(object) for array in arrays]
     return (
         xr.concat(xr.broadcast(*arrays), labels, join="outer")

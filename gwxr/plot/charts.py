@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError
 from gwxr.model.layout import Layout
 from gwxr.plot import style
@@ -88,7 +89,7 @@ def member_names(members: dict[str, np.ndarray]) -> list[str]:
     """Name each member, in the order of a flattened array."""
     return [
         ", ".join(
-            label_text(labels[i]) if labels.dtype.kind in "OU" else f"{dim} {label_text(labels[i])}"
+            label_text(labels[i]) if holds_text(labels) else f"{dim} {label_text(labels[i])}"
             for (dim, labels), i in zip(members.items(), position, strict=True)
         )
         for position in np.ndindex(*(labels.size for labels in members.values()))

@@ -7,6 +7,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 
+from gwxr._arguments import holds_text
 from gwxr.flow.aquifer import Aquifer, Plan
 from gwxr.model.units import SPEED
 from gwxr.plot import style, symbols
@@ -107,7 +108,7 @@ def wells(scene: Scene, layer: int | None, axes: list[hv.Dimension], names: Labe
             ("well", here, colour, "white"),
         ]
     ]
-    named = labels.dtype.kind in "OU" and x.size <= 40
+    named = holds_text(labels) and x.size <= 40
     parts.append(names.beside(x, y, [plain(text) for text in texts] * named))
     names.avoid(x, y)
     return parts

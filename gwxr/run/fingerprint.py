@@ -6,6 +6,7 @@ import hashlib
 
 import numpy as np
 
+from gwxr._arguments import holds_text
 from gwxr.model.fields import Field, in_memory
 from gwxr.model.model import Model
 from gwxr.run.chunks import batches
@@ -44,4 +45,4 @@ def _blocks(field: Field) -> list[dict[str, slice]]:
 
 
 def _bytes(values: np.ndarray) -> bytes:
-    return repr(values.tolist()).encode() if values.dtype.kind in "OU" else values.tobytes()
+    return repr(values.tolist()).encode() if holds_text(values) else values.tobytes()

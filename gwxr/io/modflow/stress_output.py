@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gwxr._arguments import holds_text
 from gwxr.flow.boundaries import Forcing
 from gwxr.io.modflow.cells import Cells
 from gwxr.io.modflow.names import PACKAGES, Package
@@ -159,7 +160,7 @@ def point_names(member: Model, kind: str) -> np.ndarray | None:
     if boundary == "fixed" or not member.has_points(boundary):
         return None
     labels = member.systems[boundary]
-    if labels.dtype.kind not in "OUT":
+    if not holds_text(labels):
         return None
     names = [re.sub(r"[^A-Za-z0-9_.+-]", "_", str(label))[:40] or "_" for label in labels]
     return np.repeat(names, member.layout.shape[1] if member.layout.axial else 1)

@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError
 from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.tables import labels, times
@@ -122,7 +123,7 @@ def read_table(
 def _values(raw: RawTable, positions: dict[str, int], column: Column) -> np.ndarray:
     """Return a column's cells without their padding."""
     values = raw.columns[positions[column.name]]
-    if values.dtype.kind not in "OU":
+    if not holds_text(values):
         return values
     if column.kind == "time":
         for position, header in enumerate(raw.headers):
@@ -151,7 +152,7 @@ def _filled_rows(raw: RawTable) -> np.ndarray:
 
 
 def _blanks(values: np.ndarray) -> np.ndarray:
-    if values.dtype.kind in "OU":
+    if holds_text(values):
         return np.fromiter(map(is_blank, values), dtype=bool, count=len(values))
     return pd.isna(values)
 
