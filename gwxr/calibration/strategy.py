@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -49,15 +49,14 @@ class Strategy:
     rough: Space | None
     max_trials: int
     progress: Progress
+    _searches: list[Search] = field(default_factory=list, init=False)
 
     def run(self, restarts: int) -> Found:
         """Search from the first guesses, and from others around them."""
         chosen = first = self._descend(self.simulator.space.start)
-        searches = [first.search]
         for start in self._other_starts(first, restarts):
             with suppress(*FAILURES):  # a start that cannot be solved says nothing about the fit
                 other = self._descend(start)
-                searches.append(other.search)
                 # The same minimum, reached again, is no improvement.
                 if other.best.misfit < chosen.best.misfit - CONVERGED * chosen.best.variance:
                     chosen = other
@@ -71,22 +70,25 @@ class Strategy:
             )
         facts: dict[str, int | str] = {
             "converged": int(converged),
-            "trials": sum(search.trials for search in searches),
-            "failed_trials": sum(search.failed for search in searches),
+            "trials": sum(search.trials for search in self._searches),
+            "failed_trials": sum(search.failed for search in self._searches),
             "derivatives": "differences" if chosen.search.by_differences else "linearisation",
         }
         return Found(chosen.best, facts, warnings)
 
+    def _search(self, simulator: Simulator, closeness: float) -> Search:
+        self._searches.append(Search(simulator, self.objective, self.progress, closeness))
+        return self._searches[-1]
+
     def _descend(self, start: np.ndarray) -> Descent:
         if self.rough is not None:
             start = self._roughly(self.rough, start)
-        search = Search(self.simulator, self.objective, self.progress, CLOSENESS)
+        search = self._search(self.simulator, CLOSENESS)
         return Descent(search, search.run(start, self.max_trials))
 
     def _roughly(self, rough: Space, start: np.ndarray) -> np.ndarray:
         """Go most of the way with longer time steps, and then correct for their error."""
-        simulator = replace(self.simulator, space=rough)
-        search = Search(simulator, self.objective, self.progress, ROUGHLY)
+        search = self._search(replace(self.simulator, space=rough), ROUGHLY)
         try:
             near = search.run(start, self.max_trials)
         except FAILURES:  # if that is the model's own fault, the real search says so
@@ -137,9 +139,9 @@ def with_longer_steps(space: Space, model: Model) -> Space | None:
         return None
     kept = np.arange(model.layout.label_count) % THINNING == 0
     kept[-1] = True
-    for field in model.fields.values():
-        if "time" in field.dims:  # steps become one only where their stresses agree
-            before, after = (values := field.read())[:-1], values[1:]
+    for given in model.fields.values():
+        if "time" in given.dims:  # steps become one only where their stresses agree
+            before, after = (values := given.read())[:-1], values[1:]
             differs = (before != after) & ((before == before) | (after == after))
             kept[:-1] |= differs.any(axis=(1, 2, 3, 4))
     return replace(space, ds=space.ds.isel({time: kept})) if kept.mean() <= 1 / 4 else None
