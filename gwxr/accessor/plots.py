@@ -156,7 +156,7 @@ class Plots(Methods):
             As in `map`. Drawdown is drawn downward.
         x, y, layer, z : optional
             In place of a table: one value each, or lists, along the grid's own axes [L]. Without
-            `layer` and `z`, each layer gets a curve.
+            `layer` and `z` each layer gets a curve, and without `y` each row of an axial model.
         logx : bool
             Whether the time since the start is logarithmic.
         **selection

@@ -12,6 +12,7 @@ import holoviews as hv
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError, listing
 from gwxr.model.findings import show
 from gwxr.model.model import Model
@@ -31,6 +32,16 @@ def part_of(ds: xr.Dataset, model: Model, positions: Mapping[str, int]) -> xr.Da
     return ds.isel(
         {model.spelled.get(dim, dim): positions.get(dim, -1) for dim in model_axes(model)}
     )
+
+
+def row_names(ds: xr.Dataset, model: Model) -> dict[Any, str]:
+    """Name the rows of an axial model, by their `y`, after the first text coordinate along it."""
+    y = model.spelled.get("y", "y")
+    texts = [one for one in ds.coords.values() if one.dims == (y,) and holds_text(one)]
+    if not (model.layout.separate_rows and texts):
+        return {}
+    names = dict(zip(ds[y].values.tolist(), map(label_text, texts[0].values), strict=True))
+    return names if len(set(names.values())) == len(names) else {}
 
 
 def picked_from(given: xr.Dataset | xr.DataArray, dims: Iterable[str]) -> dict[str, Any]:
@@ -101,9 +112,15 @@ class Choice:
 
     def take_over(self, *dims: str) -> dict[str, np.ndarray]:
         """Return those of `dims` that would get a widget, for a picture that shows them whole."""
-        taken = {dim: self.free.pop(dim) for dim in dims if dim in self.free}
+        taken = {dim: self._labels[dim] for dim in dims if dim in self.free}
+        self.free = {dim: labels for dim, labels in self.free.items() if dim not in taken}
         self.start = {dim: at for dim, at in self.start.items() if dim not in taken}
         return taken
+
+    def name_rows(self, names: Mapping[Any, str]) -> None:
+        """Call the rows by their `row_names` in titles and legends."""
+        if names:
+            self._labels["y"] = np.array([names[y] for y in self._labels["y"].tolist()])
 
     def title(self, title: Title, positions: Positions) -> str:
         """Name one picture."""

@@ -61,7 +61,7 @@ def contour_lines(lines: list[Line], axes: list[hv.Dimension], label: str, **opt
         for level in dict.fromkeys(level for level, _ in lines)
         for path in joined([line for own, line in lines if own == level])
     ]
-    options = {"color": INK, "line_width": 0.8, "line_join": "round", "show_legend": True} | options
+    options = {"color": INK, "line_width": 0.8, "show_legend": True} | options
     return styled(hv.Path(paths, axes, "level", label=label), apply_ranges=False, **options)
 
 

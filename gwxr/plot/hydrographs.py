@@ -16,10 +16,11 @@ from gwxr.io.sample import sample
 from gwxr.io.sites import read_sites
 from gwxr.io.tables import Column, TableOptions
 from gwxr.model.layout import Layout
+from gwxr.model.model import Model
 from gwxr.model.reading import read_result
 from gwxr.model.units import LENGTH
 from gwxr.plot import charts, style
-from gwxr.plot.choice import Choice, Positions
+from gwxr.plot.choice import Choice, Positions, row_names
 from gwxr.plot.subject import Subject
 from gwxr.plot.wording import Title, label_text, plain
 
@@ -37,7 +38,7 @@ def hydrograph(
     subject = Subject.of(ds, model, variable)
     if "time" not in subject.axes:
         raise ModelError(f"'{subject.name}' does not vary in time, so it has no hydrograph.")
-    table = _read(ds, layout, points, _MEASURED.get(subject.name), given)
+    table = _read(ds, model, points, _MEASURED.get(subject.name), given)
     sites = table.drop_duplicates("name")
     place = sites[[column for column in ("name", *PLACE) if column in sites]]
     values = sample(ds, place, subject.in_dataset, "local", {})
@@ -100,9 +101,10 @@ def _measurements(dots: Any, axes: list[hv.Dimension], label: str, number: int) 
 
 
 def _read(
-    ds: xr.Dataset, layout: Layout, points: Any, measured: str | None, given: Mapping[str, Any]
+    ds: xr.Dataset, model: Model, points: Any, measured: str | None, given: Mapping[str, Any]
 ) -> pd.DataFrame:
     """Return the places, each with a name, and what was `measured` if the table has it."""
+    layout = model.layout
     place = {name: given[name] for name in PLACE if given.get(name) is not None}
     if (points is None) == (not place):
         raise ModelError(
@@ -112,6 +114,8 @@ def _read(
     options: Any = {name: value for name, value in given.items() if name in _READING}
     if points is None:
         points = _as_table(place)
+        if layout.separate_rows and "y" not in place:
+            points = points.merge(pd.Series(layout.plan.y, name="y"), how="cross")
         options.setdefault("crs", "local")
     columns = [
         Column("name", "text", required=False, aliases=("point", "well", "id")),
@@ -128,7 +132,8 @@ def _read(
         )
     where = [name for name in PLACE if name in table]
     if "name" not in table:
-        table["name"] = [_name(layout, row) for row in table[where].to_dict("records")]
+        rows = row_names(ds, model)
+        table["name"] = [_name(layout, rows, one) for one in table[where].to_dict("records")]
     distinct = table.drop_duplicates(["name", *where])["name"]
     if distinct.duplicated().any():
         raise ModelError(
@@ -138,22 +143,24 @@ def _read(
     return table
 
 
-def _as_table(place: dict[str, Any]) -> dict[str, np.ndarray]:
+def _as_table(place: dict[str, Any]) -> pd.DataFrame:
     try:
-        return dict(
-            zip(place, np.broadcast_arrays(*map(np.atleast_1d, place.values())), strict=True)
-        )
+        columns = np.broadcast_arrays(*map(np.atleast_1d, place.values()))
+        return pd.DataFrame(dict(zip(place, columns, strict=True)))
     except ValueError:
         raise ModelError(
             "The lists of x, y, layer and z differ in length. Give one each a point."
         ) from None
 
 
-def _name(layout: Layout, place: dict[Any, Any]) -> str:
+def _name(layout: Layout, rows: Mapping[Any, str], place: dict[Any, Any]) -> str:
     words = {"x": "r = " if layout.axial else "x = ", "y": "y = ", "z": "z = ", "layer": "layer "}
     needless = ("y",) * (layout.shape[1] == 1)
-    return ", ".join(
-        words[name] + label_text(value)
+    parts = {
+        name: words[name] + label_text(value)
         for name, value in place.items()
         if name not in needless and not pd.isna(value)
-    )
+    }
+    if place["y"] in rows:
+        parts["y"] = rows[place["y"]]
+    return ", ".join(parts.values())

@@ -22,7 +22,7 @@ from gwxr.results.contours import round_step
 
 MOST_PATHS = 2000
 _YEAR = 365.25 * 86400  # seconds
-_MARKS = ("#ffffff", "#ffe066", "#ff9f1c", "#e5383b", "#8e1f8a", "#2b1055")
+_MARKS = ("#ffffff", "#ffe066", "#8fd744", "#21a585", "#3b528b", "#2b1055")  # red is for wells
 
 
 def paths(ds: xr.Dataset, tracks: xr.Dataset, given: Mapping[str, Any]) -> Any:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from gwxr.model.reading import read_result
 from gwxr.plot import charts, style
-from gwxr.plot.choice import Choice, Positions
+from gwxr.plot.choice import Choice, Positions, row_names
 from gwxr.plot.sections import SectionOptions
 from gwxr.plot.subject import Subject
 from gwxr.plot.surface import Surface
@@ -27,6 +27,7 @@ def profile(
     choice = Choice(model, course.axes | subject.axes, course.selection | dict(selection))
     choice.fix(subject.picked)
     choice.start |= course.start
+    choice.name_rows(row_names(ds, model))
     apart = choice.take_over("layer") if layout.shape[0] <= len(style.SERIES) else {}
     if layout.axial and layout.shape[1] * len(apart.get("layer", [0])) <= charts.MOST_CURVES:
         apart = choice.take_over("y") | apart

@@ -15,7 +15,7 @@ from gwxr.errors import ModelError
 from gwxr.model.reading import read_result
 from gwxr.model.units import LENGTH
 from gwxr.plot import section_parts, style
-from gwxr.plot.choice import Choice, Positions, model_axes, part_of
+from gwxr.plot.choice import Choice, Positions, model_axes, part_of, row_names
 from gwxr.plot.contours import Labeller, choose_levels, contour_lines
 from gwxr.plot.map_parts import MOST_CELLS
 from gwxr.plot.scene import Scene, has_flows
@@ -59,6 +59,7 @@ class Section:
         self.choice = Choice(model, axes, course.selection | dict(selection))
         self.choice.fix({dim: label for dim, label in subject.picked.items() if dim != "layer"})
         self.choice.start |= course.start
+        self.choice.name_rows(row_names(ds, model))
         self._range = course.range(options.xlim, options.logx)
         self._length = unit_of(LENGTH, model.layout.units)
         self.axes = [course.dimension, quantity("z", "elevation", self._length)]
@@ -99,7 +100,6 @@ class Section:
         parts.append(section_parts.outline(slab, window, axes))
         if options.boundaries:
             parts += section_parts.boundaries(slab, window, axes, subject.term)
-            parts += section_parts.wells(slab, axes)
         labeller = Labeller(window, axes)
         if level is not None:
             if self._streams is not False:
@@ -108,6 +108,8 @@ class Section:
                 parts += self._contours(slab, window, labeller)
             parts.append(section_parts.water_table(slab, level, axes))
         parts += extra(positions, window) if extra else []
+        if options.boundaries:  # last, since stream lines and paths crowd at a well
+            parts += section_parts.wells(slab, axes)
         title = self.choice.title(self.title, positions)
         moves = any(dim in self.choice.free for dim in self.course.axes) and not self.zooms
         return style.framed(parts, title=title, **whole.options() | {"framewise": moves})

@@ -144,6 +144,8 @@ def styled(element: Any, **options: Any) -> Any:
     would make HoloViews add a renderer, on top of all others.
     """
     hooks = [partial(_tidy, options.pop("entry", None)), *options.pop("hooks", ())]
+    if isinstance(element, hv.Curve | hv.Path):
+        options["line_join"] = "round"  # WebGL leaves specks at the bevels of a straight line
     return element.opts(backend="bokeh", hooks=hooks, **options)
 
 

@@ -83,7 +83,7 @@ def boundary_cells(name: str, corners: np.ndarray, axes: list[hv.Dimension], wid
         axes,
         TERM_NAMES.get(name, name),
         fill_color=colour,
-        fill_alpha=0.06 if wide else 0.75,
+        fill_alpha=0.0 if wide else 0.75,
         line_color=colour,
         line_alpha=0.0 if wide else 0.85,  # the outline keeps a very thin cell visible
         line_width=0.6,

@@ -109,4 +109,4 @@ def _labelled(dim: str, label: Any, layout: Layout) -> str:
         return "time = " * (np.asarray(label).dtype.kind in "iuf") + time_text(label, layout)
     if dim in ("x", "y") and not layout.axial:
         return f"{dim} = {label_text(label)} {layout.units.length}"
-    return f"{dim} {label_text(label)}"
+    return label if dim == "y" and isinstance(label, str) else f"{dim} {label_text(label)}"

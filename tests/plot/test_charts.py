@@ -208,3 +208,18 @@ def test_the_correlation_matrix_is_labelled():
     assert list(rendered(figure).xaxis.major_label_overrides.values()) == ["recharge", "fixed_head"]
     with pytest.raises(gwxr.ModelError, match="calibrate"):
         ds.gw.plot.correlation(ds)
+
+
+@pytest.mark.parametrize("ascending", [True, False])
+def test_the_rows_of_an_axial_model_have_their_names(ascending):
+    ds = gwxr.grid([0, 1, 2], [0, 1, 2], top=0, bottom=-10, axial=True, time=[0, 1]).sortby("y")
+    ds = ds.assign(k=0.0, Ss=0.1, initial_head=0.0, recharge=("y", [1.0, 3.0]))
+    ds.coords["variant"] = "y", ["dry", "wet"]
+    plot = ds.sortby("y", ascending=ascending).gw.solve().gw.plot
+    for name, rise in {"dry": 1, "wet": 3}.items():
+        assert part(plot.profile(time=1), name).array()[:, 1] == pytest.approx(rise)
+        assert part(plot.hydrograph(x=1.5), f"r = 1.5, {name}").array()[-1, 1] == pytest.approx(
+            rise
+        )
+    section = plot.section(y=1.5, time=1, stream_lines=False)
+    assert rendered(section).title.text == "Cross-section, wet, time = 1 d"
