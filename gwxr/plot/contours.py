@@ -70,11 +70,21 @@ class Labeller:
 
     def __init__(self, window: Window, axes: list[hv.Dimension]) -> None:
         self._window, self._axes = window, axes
-        self._taken = np.empty((0, 2))
+        self._taken = self._written = np.empty((0, 2))
 
-    def avoid(self, x: np.ndarray, y: np.ndarray) -> None:
-        """Keep later texts away from these places."""
-        self._taken = np.vstack([self._taken, np.column_stack(self._window.pixels(x, y))[:200]])
+    def avoid(self, parts: list[Any]) -> None:
+        """Keep later texts away from the texts, the points and the segments among some elements."""
+        for part in parts:
+            if not (len(part) and isinstance(part, hv.Labels | hv.Points | hv.Segments)):
+                continue
+            places = part.array(part.kdims)[:200].astype(float)
+            if isinstance(part, hv.Segments):
+                places = np.vstack(list(np.linspace(places[:, :2], places[:, 2:], 12)))
+            spots = np.column_stack(self._window.pixels(*places.T))
+            spots = spots[np.isfinite(spots).all(axis=1)]
+            self._taken = np.vstack([self._taken, spots])
+            if isinstance(part, hv.Labels):
+                self._written = np.vstack([self._written, spots])
 
     def along(self, lines: list[Line], colour: str = INK) -> Any:
         """Write the level on each line that has room, where the other texts are furthest."""
@@ -102,7 +112,7 @@ class Labeller:
 
     def beside(self, x: np.ndarray, y: np.ndarray, texts: list[str], rise: Any = 14) -> Any:
         """Write texts `rise` pixels above their points, or else below, as far as there is room."""
-        rows, own = [], np.empty((0, 2))
+        rows, own = [], self._written
         spots = np.column_stack(self._window.pixels(x, y))[:40]
         for spot, text, up in zip(spots, texts, np.broadcast_to(rise, x.shape), strict=False):
             for shift in (up, -up):
@@ -111,7 +121,6 @@ class Labeller:
                     rows.append((*self._window.world(*at), text))
                     own = np.vstack([own, at])
                     break
-        self._taken = np.vstack([self._taken, own])
         labels = hv.Labels(rows, self._axes, "text")
         return _texts(labels, text_color=INK, text_font_style="bold", background_fill_alpha=0.6)
 

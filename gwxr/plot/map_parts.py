@@ -110,7 +110,7 @@ def wells(scene: Scene, layer: int | None, axes: list[hv.Dimension], names: Labe
     ]
     named = holds_text(labels) and x.size <= 40
     parts.append(names.beside(x, y, [plain(text) for text in texts] * named))
-    names.avoid(x, y)
+    names.avoid(parts)
     return parts
 
 

@@ -88,17 +88,18 @@ class Map:
         if subject.name == "heads" and "unconfined" in self.model.fields:
             corners = symbols.runs(dry, plan.x_edges, plan.y_edges)
             parts.append(symbols.boxes(corners, self.axes, "dry", fill_color=style.DRY))
-        labeller, on_top = Labeller(window, self.axes), []
+        labeller, on_top = Labeller(window, self.axes), extra(positions, window) if extra else []
+        labeller.avoid(on_top)
         if self._boundaries and self._offers(scene, "boundaries", "boundaries"):
             parts += map_parts.boundaries(scene, layer, self.axes, subject.term)
-            on_top = map_parts.wells(scene, layer, self.axes, labeller)
+            on_top += map_parts.wells(scene, layer, self.axes, labeller)
         if self._arrows and self._offers(scene, "discharge", "arrows"):
             parts.append(map_parts.flow_arrows(scene, layer, window, self.axes))
         if self._contoured is not None and self._options.contours is not False:
             own = self._contoured is subject
             level = values if own else self._values(self._contoured.within(scene), positions)[0]
             parts += self._contours(self._contoured, level, walls, window, labeller)
-        parts += (extra(positions, window) if extra else []) + on_top
+        parts += on_top
         title = self.choice.title(self.title, positions)
         return style.framed(parts, title=title, data_aspect=1, **self.window.options())
 

@@ -98,18 +98,19 @@ class Section:
         parts = [colour(slab, values, window, axes, subject.dimension, scale)]
         parts += section_parts.unsaturated(slab, axes) if scene.has("heads") else []
         parts.append(section_parts.outline(slab, window, axes))
+        on_top = extra(positions, window) if extra else []
         if options.boundaries:
             parts += section_parts.boundaries(slab, window, axes, subject.term)
+            on_top += section_parts.wells(slab, axes)  # stream lines and paths crowd there
         labeller = Labeller(window, axes)
+        labeller.avoid(on_top)
         if level is not None:
             if self._streams is not False:
                 parts.append(section_parts.stream_lines(slab, window, axes, self._streams))
             if options.contours is not False:
                 parts += self._contours(slab, window, labeller)
             parts.append(section_parts.water_table(slab, level, axes))
-        parts += extra(positions, window) if extra else []
-        if options.boundaries:  # last, since stream lines and paths crowd at a well
-            parts += section_parts.wells(slab, axes)
+        parts += on_top
         title = self.choice.title(self.title, positions)
         moves = any(dim in self.choice.free for dim in self.course.axes) and not self.zooms
         return style.framed(parts, title=title, **whole.options() | {"framewise": moves})

@@ -161,3 +161,11 @@ def test_in_a_browser_a_logarithmic_bar_has_round_ticks(page):
 def test_wrong_courses_are_refused(options, message):
     with pytest.raises(gwxr.ModelError, match=message):
         slope().gw.plot.section(**options)
+
+
+def test_a_well_is_drawn_on_top_and_covers_no_label():
+    figure = gwxr.examples.island().gw.solve().gw.plot.section(y=140)
+    well, labels = part(figure, "well"), figure.Labels.I
+    assert list(figure)[-1] is well
+    assert len(labels) > 3
+    assert np.abs(labels["x"] - well["x"][0]).min() > 50  # metres, about the height of a text
