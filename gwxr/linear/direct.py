@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
+from gwxr.linear.bands import empty_band, factorise
 from gwxr.linear.choice import WIDEST_BAND
 from gwxr.linear.matrix import apply, column_sums, face_diagonal, flat_faces, to_sparse
 from gwxr.linear.stencil import Goal, Solution, Stencil, failure
@@ -159,29 +159,22 @@ def _banded(faces: _Faces, diagonal: np.ndarray) -> tuple[Inverse | None, int]:
     """Factorise by LAPACK. Cells that are not unknown stay in, as rows of the identity."""
     order, width, _ = faces.band
     symmetric = faces.stencil.symmetric
-    middle = 0 if symmetric else 2 * width
-    band = np.zeros((middle + width + 1, diagonal.size), order="F")
+    band, middle = empty_band(diagonal.size, width, symmetric)
     band[middle] = faces.ordered(diagonal)
     for step, below, above in faces.off_diagonals:
         band[middle + step, :-step] = below
         if not symmetric:
             band[middle - step, step:] = above
-    if symmetric:
-        band, info = lapack.dpbtrf(band, lower=1, overwrite_ab=1)
-    else:
-        band, pivots, info = lapack.dgbtrf(band, width, width, overwrite_ab=1)
-    shape = diagonal.transpose(order).shape
+    if (substitute := factorise(band, width, symmetric)) is None:
+        return None, 0
     back = tuple(order.index(axis) for axis in range(3))
 
     def inverse(rhs: np.ndarray, transposed: bool) -> np.ndarray:
-        ordered = rhs.transpose(order).ravel()
-        if symmetric:
-            x, _ = lapack.dpbtrs(band, ordered, lower=1)
-        else:
-            x, _ = lapack.dgbtrs(band, width, width, ordered, pivots, trans=int(transposed))
-        return np.ascontiguousarray(x.reshape(shape).transpose(back))
+        x = np.array(rhs.transpose(order), float, order="C")
+        substitute(x, transposed)
+        return np.ascontiguousarray(x.transpose(back))
 
-    return (inverse, band.size) if info == 0 else (None, 0)
+    return inverse, band.size
 
 
 def _sparse(stencil: Stencil) -> tuple[Inverse | None, int]:

@@ -117,6 +117,18 @@ def test_the_bits_do_not_depend_on_threads_or_on_other_solves(problem):
             np.testing.assert_array_equal(x, alone)
 
 
+@pytest.mark.parametrize("problem", [regional, water_table])
+def test_factorisations_in_several_threads_do_not_disturb_each_other(problem):
+    stencil, rhs = problem(6)
+
+    def solve(scale):
+        return LinearSolver("direct").solve(stencil, scale * rhs, tolerance=1.0).x / scale
+
+    with ThreadPoolExecutor(4) as pool:
+        for x in pool.map(solve, 0.5 ** np.arange(100)):
+            np.testing.assert_array_equal(x, solve(1.0))
+
+
 @pytest.mark.parametrize("threads", [1, 2, 3])
 @pytest.mark.parametrize(("problem", "size"), [(regional, 41), (regional, 12), (water_table, 38)])
 def test_a_wave_gives_the_bits_of_separate_passes(problem, size, threads, monkeypatch):
