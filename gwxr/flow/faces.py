@@ -17,6 +17,8 @@ from gwxr.linear.stencil import Weights
 LEAST_SHARE = 1e-8
 LEAST_SHARE_OF_VERTICAL = 1e-6
 
+PIECE = 32_768  # faces whose flows stay in the cache until they are used
+
 
 class Faces:
     """All faces of an aquifer. Heads must be finite in every cell, inactive ones too."""
@@ -38,33 +40,39 @@ class Faces:
                     full = self.conductance[axis][table.layers]
                     self._wet[axis] = Upstream(full.ravel()[: -steps[axis]])
 
-    def flows(
-        self, heads: np.ndarray, out: np.ndarray | None = None
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield each open axis with the flow from every cell to the next one along it.
-
-        Given a flat array `out`, each flow overwrites the one before in it.
-        """
-        table, flat = self.aquifer.table, heads.ravel()
-        saturation = np.empty(0) if table is None else table.saturation(heads).ravel()
-        for axis, step in self.steps.items():
-            flow, wet_faces = np.empty(flat.size) if out is None else out, 0
-            np.subtract(flat[:-step], flat[step:], out=flow[:-step])
-            flow[-step:] = 0.0
-            if (sides := self._wet.get(axis)) is not None:
-                wet_faces = saturation.size - step
-                drop = flow[:wet_faces]
-                drop *= sides.conductance(saturation[:-step], saturation[step:], drop)
-            flow[wet_faces:] *= self.conductance[axis].ravel()[wet_faces:]
-            yield axis, flow.reshape(heads.shape)
+    def flows(self, heads: np.ndarray) -> dict[int, np.ndarray]:
+        """Return for each open axis the flow from every cell to the next one along it."""
+        flows = {axis: np.zeros(heads.shape) for axis in self.steps}
+        for axis, first, flow in self._pieces(heads):
+            flows[axis].ravel()[first : first + flow.size] = flow
+        return flows
 
     def net_inflow(self, heads: np.ndarray) -> np.ndarray:
         """Return what each cell gains through its faces."""
-        net = np.zeros(self.aquifer.shape)
-        for axis, flow in self.flows(heads, np.empty(net.size)):
-            net -= flow
-            net.ravel()[self.steps[axis] :] += flow.ravel()[: -self.steps[axis]]
-        return net
+        net = np.zeros(heads.size)
+        for axis, first, flow in self._pieces(heads):
+            beyond = first + self.steps[axis]
+            net[first : first + flow.size] -= flow
+            net[beyond : beyond + flow.size] += flow
+        return net.reshape(self.aquifer.shape)
+
+    def _pieces(self, heads: np.ndarray) -> Iterator[tuple[int, int, np.ndarray]]:
+        """Yield an axis, a flat cell number, and the flows along it from that cell on."""
+        table, flat = self.aquifer.table, heads.ravel()
+        saturation = np.empty(0) if table is None else table.saturation(heads).ravel()
+        for axis, step in self.steps.items():
+            here, there, wet_faces = flat[:-step], flat[step:], 0
+            if (sides := self._wet.get(axis)) is not None:
+                wet_faces = saturation.size - step
+                flow = here[:wet_faces] - there[:wet_faces]
+                flow *= sides.conductance(saturation[:-step], saturation[step:], flow)
+                yield axis, 0, flow
+            conductance = self.conductance[axis].ravel()[:-step]
+            for first in range(wet_faces, here.size, PIECE):
+                piece = slice(first, first + PIECE)
+                flow = here[piece] - there[piece]
+                flow *= conductance[piece]
+                yield axis, first, flow
 
     def weights(self, heads: np.ndarray) -> tuple[Weights, Weights, Weights]:
         """Return the derivatives of the flows; the same objects each time if they are constant."""

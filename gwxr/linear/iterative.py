@@ -117,13 +117,13 @@ class IterativeSolver:
             + np.linspace(0, 1, rows)[:, None] ** 2
             + np.linspace(0, 1, columns) ** 3
         )
-        answer = np.multiply(plan / 3, stencil.unknown)
-        rhs = np.zeros(answer.shape)
-        residual_of(stencil, rhs.ravel(), answer.ravel(), rhs.ravel(), self._team)
+        plan /= 3
+        rhs = np.zeros(stencil.leak.shape)
+        np.multiply(plan, stencil.unknown, out=self._work.reshape(rhs.shape))
+        residual_of(stencil, rhs.ravel(), self._work, rhs.ravel(), self._team)
         probe = self._attempt(stencil, rhs, Goal(0.0, PROBE_ERROR), False)
         self._probed = stencil
-        answer += probe.x
-        return largest(answer) < PROBE_ERROR
+        return largest(np.add(probe.x, plan, out=probe.x, where=stencil.unknown)) < PROBE_ERROR
 
 
 def _alike(probed: Stencil | None, stencil: Stencil) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -21,9 +22,12 @@ class Recorder:
 
     def __init__(self, member: Model, problem: Problem) -> None:
         self._member, self._problem = member, problem
-        # Adding this puts NaN in inactive cells, in the same pass as the copy.
-        self._blank = np.where(problem.network.aquifer.active, 0.0, np.nan)
         self.shortfalls: dict[int, tuple[float, int]] = {}
+
+    @cached_property
+    def _blank(self) -> np.ndarray:
+        """Adding this puts NaN in inactive cells, in the same pass as the copy."""
+        return np.where(self._problem.network.aquifer.active, 0.0, np.nan)
 
     def record(self, outcome: Outcome, targets: Mapping[str, np.ndarray]) -> None:
         """Fill each target, which has the shape of its variable at one label."""

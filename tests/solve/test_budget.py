@@ -104,3 +104,13 @@ def test_a_model_at_rest_draws_none():
         .assign(recharge=0.0, initial_head=lambda ds: xr.where(ds.x < 10, 3000.1, 0))
     )
     assert largest(ds.gw.solve(linear_solver="multigrid").gw.budget(zones=ds.x).inflow) < 1e-3
+
+
+@pytest.mark.parametrize("unconfined", [False, True])
+def test_flows_do_not_depend_on_the_pieces_they_are_made_in(unconfined, monkeypatch):
+    ds = basic().assign(top=5.0, unconfined=("layer", [unconfined, False]))
+    whole = ds.gw.solve()
+    monkeypatch.setattr("gwxr.flow.faces.PIECE", 7)
+    pieces = ds.gw.solve()
+    for name in ("heads", "flow_x", "flow_y", "flow_z", "fixed_flow"):
+        np.testing.assert_allclose(pieces[name], whole[name], rtol=0, atol=1e-10)
