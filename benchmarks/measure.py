@@ -25,11 +25,16 @@ def timed(function, repeats=1):
 def alternating(quick, slow, rounds):
     """Return the median times of two functions that take turns, and so meet the same load.
 
-    In each round, `quick` is called ten times and gives its mean.
+    In each round, `quick` is called ten times and gives its mean. Each turn starts with a call that
+    is not timed: a virtual machine may hand idle memory back to its host within two seconds, and
+    then takes ten times as long to touch it again.
     """
-    turns = [
-        (statistics.mean(timed(quick)[0] for _ in range(10)), timed(slow)[0]) for _ in range(rounds)
-    ]
+
+    def turn(function, calls):
+        function()
+        return statistics.mean(timed(function)[0] for _ in range(calls))
+
+    turns = [(turn(quick, 10), turn(slow, 1)) for _ in range(rounds)]
     return tuple(map(statistics.median, zip(*turns, strict=True)))
 
 
