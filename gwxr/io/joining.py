@@ -11,6 +11,7 @@ import xarray as xr
 
 from gwxr._arguments import holds_text
 from gwxr.errors import ModelError, listing
+from gwxr.model.fields import in_numpy
 from gwxr.model.geometry import active_cells
 from gwxr.model.model import Model
 from gwxr.model.outputs import describe, without_results
@@ -63,7 +64,7 @@ def add_points(
     ds = ds.drop_vars([model.spelled.get(f"{name}_resistance")], errors="ignore")  # converted
     coords = {dim: xr.Variable([dim], _labels(ds, dim, sizes, labels))}
     riders = {
-        one: _joined(dim, sizes, variable.to_base_variable(), None)
+        one: _joined(dim, sizes, in_numpy(variable.to_base_variable()), None)
         for one, variable in ds.variables.items()
         if dim in variable.dims and one != dim and one not in joined
     }

@@ -30,8 +30,9 @@ def check_remedies(missing: Missing, duplicates: Duplicates) -> None:
 
 def time_column(layout: Layout, required: bool = False) -> Column:
     """Return the column for times of the same kind as the model's."""
-    dates = None if layout.timeline is None else layout.timeline.has_dates
-    return Column("time", "time", required=required, dates=dates)
+    if (timeline := layout.timeline) is None:
+        return Column("time", "time", required=required)
+    return Column("time", "time", required=required, dates=timeline.has_dates, zone=timeline.zone)
 
 
 def needed_timeline(layout: Layout, source: str) -> Timeline:

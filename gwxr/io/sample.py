@@ -17,7 +17,6 @@ from gwxr.io.gridded import pick_variable
 from gwxr.io.left_out import extent, named
 from gwxr.io.sites import read_sites
 from gwxr.io.tables import Column, TableOptions, TableSource, place
-from gwxr.model.axes import missing_layers
 from gwxr.model.findings import Findings
 from gwxr.model.layout import Layout
 from gwxr.model.model import Model
@@ -56,7 +55,7 @@ def sample(
     names = table["name"].to_numpy() if "name" in table else [f"row {row}" for row in table.index]
     levels = _levels(table, layout)
     by_level = "z" in levels and bool(levels["z"].notna().any())
-    whole = {"top", "bottom"} <= model.fields.keys() and not missing_layers(layout.layers)
+    whole = {"top", "bottom"} <= model.fields.keys() and not layout.missing_layers
     geometry = by_level or (whole and declared != "heads")
     used = ["heads", *_BARRIERS, *_GEOMETRY * geometry, *("k", "kz", "resistance_z") * by_level]
     model = model.only(used if declared == "heads" else [*used, "IBOUND"])

@@ -67,5 +67,6 @@ def _read(
 
 
 def _time(layout: Layout, name: str) -> Column:
-    dates = layout.timeline is not None and layout.label_count > 1 and layout.timeline.has_dates
-    return Column(name, "time", required=False, blanks=True, dates=dates)
+    if (timeline := layout.timeline) is None or layout.label_count == 1 or not timeline.has_dates:
+        return Column(name, "time", required=False, blanks=True, dates=False)
+    return Column(name, "time", required=False, blanks=True, dates=True, zone=timeline.zone)

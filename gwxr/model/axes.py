@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import json
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from gwxr._arguments import holds_text
 from gwxr.errors import ModelError, listing
 from gwxr.model.fields import in_memory
 from gwxr.model.findings import show
@@ -15,6 +17,7 @@ from gwxr.model.units import LENGTH, Units
 
 GAP = 1e-6  # of a cell's width
 OFF_CENTRE = 1e-2
+STACK = "all_layers"
 
 
 class Axis(NamedTuple):
@@ -182,12 +185,33 @@ def read_layers(source: Source) -> np.ndarray:
     return labels.astype(int) if whole else labels
 
 
-def missing_layers(labels: np.ndarray) -> str | None:
+def stack_attrs(labels: np.ndarray) -> dict[str, str]:
+    """Record text labels on `layer`, where a selection leaves them, to tell it by."""
+    if not holds_text(labels):
+        return {}
+    return {STACK: json.dumps(list(map(str, labels)), ensure_ascii=False)}
+
+
+def missing_layers(source: Source, labels: np.ndarray) -> str | None:
     """Say why these cannot be the layers under `top`, if they cannot."""
-    if labels.dtype.kind not in "iu" or (labels[0] in (0, 1) and (np.diff(labels) == 1).all()):
-        return None
+    if labels.dtype.kind in "iu":
+        if labels[0] in (0, 1) and (np.diff(labels) == 1).all():
+            return None
+        fault = "does not count up by one from 0 or 1"
+    else:
+        own, stack = list(map(str, labels)), _stack(source)
+        if not set(own) <= set(stack) or own == stack[: len(own)]:
+            return None
+        fault = f"is not the top of [{listing(stack, 10)}], as its attribute '{STACK}' has them"
     return (
-        f"'layer' is [{listing(labels, 10)}], which does not count up by one from 0 or 1. After "
-        "a selection of layers 'top' is still that of the first, so the layers would grow. Sort "
-        "the layers, or set 'top' and relabel them; to switch layers off, set IBOUND to 0."
+        f"'layer' is [{listing(labels, 10)}], which {fault}. After a selection of layers 'top' is "
+        "still that of the first, so the layers would grow. Sort the layers, or set 'top' and "
+        "relabel them with assign_coords; to switch layers off, set IBOUND to 0."
     )
+
+
+def _stack(source: Source) -> list[str]:
+    try:
+        return list(map(str, json.loads(getattr(source.get("layer"), "attrs", {})[STACK])))
+    except (KeyError, TypeError, ValueError):
+        return []

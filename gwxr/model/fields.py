@@ -23,6 +23,16 @@ def is_chunked(variable: xr.Variable) -> bool:
     return variable.__dask_graph__() is not None
 
 
+def in_numpy(variable: xr.Variable) -> xr.Variable:
+    """Convert pandas' categorical and nullable types, which xarray can hardly compute with."""
+    if isinstance(variable.dtype, np.dtype):
+        return variable
+    values = variable.values
+    if values.dtype == object:
+        values = np.where(variable.isnull().values, np.nan, values)  # NA has no truth value
+    return xr.Variable(variable.dims, values, variable.attrs)
+
+
 def in_memory(variable: xr.Variable) -> xr.Variable:
     """Read a variable in this thread: it may run in a task, which must not wait for others."""
     if not is_chunked(variable):

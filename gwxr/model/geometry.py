@@ -8,7 +8,6 @@ import numpy as np
 import xarray as xr
 
 from gwxr.errors import ModelError
-from gwxr.model.axes import missing_layers
 from gwxr.model.model import Model
 from gwxr.model.sizes import cell_sizes
 from gwxr.model.variables import CELLS
@@ -16,7 +15,7 @@ from gwxr.model.variables import CELLS
 
 def require_all_layers(model: Model, purpose: str) -> None:
     """Refuse a selection of layers, whose `top` is no longer that of its first."""
-    if fault := missing_layers(model.layout.layers):
+    if fault := model.layout.missing_layers:
         raise ModelError(f"{purpose} needs all layers; select one afterwards. {fault}")
 
 

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gwxr.errors import ModelError
+from gwxr.model.axes import stack_attrs
 from gwxr.model.crs import NAME, grid_mapping
 from gwxr.model.findings import show
 from gwxr.model.layout import read_units
@@ -86,7 +87,7 @@ def grid(
         layer = bottoms["layer"].values if "layer" in bottoms.coords else np.arange(1, count + 1)
     if np.size(layer) != count:
         raise ModelError(f"'layer' has {np.size(layer)} labels, but 'bottom' has {count} layers.")
-    ds = ds.assign_coords(layer=np.ravel(layer))
+    ds = ds.assign_coords(layer=("layer", np.ravel(layer), stack_attrs(np.ravel(layer))))
     for name, values in (("top", _surface(ds, "top", top)), ("bottom", bottoms)):
         ds[name] = values.drop_vars("layer", errors="ignore")
     return ds

@@ -10,7 +10,7 @@ import numpy as np
 
 from gwxr.errors import ModelError
 from gwxr.flow.aquifer import Plan
-from gwxr.model.axes import Axis, read_axis, read_layers
+from gwxr.model.axes import Axis, missing_layers, read_axis, read_layers
 from gwxr.model.crs import check_crs, read_crs
 from gwxr.model.findings import show, show_labels
 from gwxr.model.source import Source
@@ -27,6 +27,8 @@ class Layout:
     ----------
     rows
         The part of `y` that is in view. Only the rows of an axial model can be taken apart.
+    missing_layers
+        Why the layers are only a selection, if they are.
     """
 
     units: Units
@@ -36,6 +38,7 @@ class Layout:
     axial: bool
     timeline: Timeline | None
     rows: range
+    missing_layers: str | None
 
     @cached_property
     def plan(self) -> Plan:
@@ -117,7 +120,8 @@ def read_layout(source: Source) -> Layout | None:
         x = attempt(_as_rings, x)
     if x is None or y is None or layers is None or (timeline is None and "time" in source.sizes):
         return None
-    return Layout(units, layers, y, x, bool(axial), timeline, range(y.labels.size))
+    missing = missing_layers(source, layers)
+    return Layout(units, layers, y, x, bool(axial), timeline, range(y.labels.size), missing)
 
 
 def read_units(length: Any, time: Any) -> Units:

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from gwxr.errors import ModelError, listing
+from gwxr.model.fields import in_numpy
 from gwxr.model.findings import show
 from gwxr.model.model import Model
 from gwxr.model.names import KNOWN
@@ -22,14 +23,18 @@ _REMEDY = "Give it the model's own coordinates."
 def named_array(ds: xr.Dataset, given: Any, what: str) -> xr.DataArray:
     """Return a DataArray that is given, or the variable that it names in any letter case."""
     if isinstance(given, xr.DataArray):
-        return given
+        if isinstance(given.dtype, np.dtype):
+            return given
+        return xr.DataArray(
+            in_numpy(given.variable), given.coords, name=given.name, attrs=given.attrs
+        )
     if not isinstance(given, str):
         raise ModelError(f"{what} must be a DataArray, or the name of one in the Dataset.")
     alike = [name for name in ds.variables if str(name).lower() == given.lower()]
     if not alike:
         solve = " Solve the model first." * (given.lower() == "heads")
         raise ModelError(f"This Dataset has no '{given}', only {listing(ds.data_vars, 30)}.{solve}")
-    return ds[given if given in alike else alike[0]]
+    return named_array(ds, ds[given if given in alike else alike[0]], what)
 
 
 def aligned(ds: xr.Dataset, array: xr.DataArray, what: str, remedy: str = _REMEDY) -> xr.DataArray:
@@ -56,7 +61,9 @@ def aligned(ds: xr.Dataset, array: xr.DataArray, what: str, remedy: str = _REMED
 
 def ascending(model: Model, array: xr.DataArray) -> xr.Variable:
     """Return an aligned array as the model's fields are: with standard names, and ascending."""
-    variable = xr.Variable([_standard(dim) for dim in array.dims], array.data, array.attrs)
+    variable = xr.Variable(
+        [_standard(dim) for dim in array.dims], in_numpy(array.variable).data, array.attrs
+    )
     return variable.isel(model.layout.flips, missing_dims="ignore")
 
 

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from gwxr.model.axes import missing_layers
-from gwxr.model.fields import Field, is_chunked
+from gwxr.model.fields import Field, in_numpy, is_chunked
 from gwxr.model.findings import Findings, show
 from gwxr.model.layout import Layout, read_layout
 from gwxr.model.model import Model
@@ -36,7 +35,7 @@ def read_model(ds: xr.Dataset, findings: Findings) -> Model | None:
         fields["formulation"] = Field("formulation", "formulation", xr.Variable((), text))
     if layout is None:
         return None
-    if fault := missing_layers(layout.layers):
+    if fault := layout.missing_layers:
         findings.fault(fault)
     model = _model(source, layout, fields, refused | (set(given) - set(fields)))
     if layout.timeline is not None:
@@ -102,6 +101,7 @@ def _fields(source: Source, layout: Layout | None, names: list[str]) -> dict[str
     for name in names:
         variable, declared, given = source.get(name), VARIABLES[name], str(source.spelled[name])
         assert variable is not None
+        variable = in_numpy(variable)
         kind, factor = variable.dtype.kind, 1.0
         if kind == "m" and declared.unit == TIME:
             factor = 1 / units.seconds

@@ -11,6 +11,7 @@ import xarray as xr
 
 from gwxr._arguments import holds_text
 from gwxr.errors import ModelError
+from gwxr.model.fields import in_numpy
 from gwxr.model.findings import Findings
 from gwxr.model.geometry import is_active
 from gwxr.model.model import Model
@@ -109,7 +110,8 @@ def _standard(ds: xr.Dataset, model: Model, first: Model) -> xr.Dataset:
     ds = ds.assign(
         {name: ds[name] / np.timedelta64(1, "s") * model.fields[name].factor for name in spans}
     )
-    # xarray can neither pad nor join text of NumPy's StringDType.
+    # xarray can neither pad nor join pandas' own types, or text of NumPy's StringDType.
+    ds = ds.assign({name: in_numpy(one.variable) for name, one in ds.items()})
     ds = ds.assign({name: one.astype(object) for name, one in ds.items() if one.dtype.kind == "T"})
     turned = model.layout.flips.keys() ^ first.layout.flips.keys()
     return ds.isel(dict.fromkeys(turned, slice(None, None, -1)))

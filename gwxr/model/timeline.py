@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from gwxr.errors import ModelError
+from gwxr.errors import ModelError, warn
 from gwxr.model.findings import show
 from gwxr.model.source import Source
 from gwxr.model.units import TIME, Units
@@ -20,10 +21,13 @@ class Timeline(NamedTuple):
     ----------
     factor
         Model time units per unit of a numeric label, or else per second.
+    zone
+        The Dataset's time zone, if it has one that differs from UTC. The labels are in UTC.
     """
 
     labels: np.ndarray
     factor: float
+    zone: str = ""
 
     @property
     def has_dates(self) -> bool:
@@ -48,13 +52,14 @@ class Timeline(NamedTuple):
                 f"The model's times are {wanted}, such as {show(self.labels[0])}, so "
                 f"{show(times.ravel()[0])} cannot be placed among them. Give {wanted}."
             )
-        if kind in "Mm" and times.dtype.kind != kind:
-            parse: Any = pd.to_datetime if kind == "M" else pd.to_timedelta
-            times = (
-                parse(times.ravel(), **({"format": "ISO8601"} if kind == "M" else {}))
-                .to_numpy()
-                .reshape(times.shape)
-            )
+        if kind == "M" and times.dtype.kind != kind:
+            flat = times.ravel().astype(object)
+            dates = pd.to_datetime(flat, format="ISO8601", utc=True).tz_localize(None)
+            if self.zone and any(pd.Timestamp(one).tzinfo is None for one in flat):
+                warn(taken_as_utc(f"The time {show(flat[0])}", self.zone))
+            times = dates.to_numpy().reshape(times.shape)
+        elif kind == "m" and times.dtype.kind != kind:
+            times = pd.to_timedelta(times.ravel()).to_numpy().reshape(times.shape)
         elif kind == "O":
             times = np.vectorize(self._in_calendar, otypes=[object])(times)
         return _amount(times, self.labels[0]) * self.factor
@@ -77,6 +82,20 @@ class Timeline(NamedTuple):
         t = pd.Timestamp(np.datetime64(time, "us") if isinstance(time, int) else time)
         parts = ("year", "month", "day", "hour", "minute", "second", "microsecond")
         return self.labels[0].replace(**{part: getattr(t, part) for part in parts})
+
+
+def taken_as_utc(what: str, zone: str) -> str:
+    """Word the warning for a time without a zone, in a model that has one."""
+    return (
+        f"{what} has no time zone, so it is taken as UTC, while the model's times are in {zone}. "
+        f"Give it a zone, as in '2020-04-03 14:30+02:00' or with pandas' tz_localize('{zone}')."
+    )
+
+
+def _zone(variable: xr.Variable) -> str:
+    if (zone := getattr(variable.dtype, "tz", None)) is None:
+        return ""
+    return str(zone) if any(time.utcoffset() for time in variable.to_index()) else ""
 
 
 def _amount(later: Any, earlier: Any) -> np.ndarray:
@@ -104,7 +123,7 @@ def read_timeline(source: Source, units: Units) -> Timeline | None:
         unit = str(variable.attrs.get("units", "")).split(" since ")[0]
         timeline = Timeline(labels, source.factor("time", unit, units, TIME) or 1.0)
     elif labels.dtype.kind in "Mm" or hasattr(labels[0], "timetuple"):
-        timeline = Timeline(labels, 1 / units.seconds)
+        timeline = Timeline(labels, 1 / units.seconds, _zone(variable))
     else:
         raise ModelError(
             f"'time' holds {show(labels[0])}, which is no number, datetime or timedelta. "

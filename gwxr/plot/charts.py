@@ -34,10 +34,12 @@ class TimeAxis:
         self._dates = kind == "M" and not log
         as_given = kind in "iuf" and timeline.factor == 1 and not log
         self._start = float(timeline.labels[0]) if as_given else 0.0
-        since = f" since {label_text(timeline.labels[0])}"
+        since = f" since {label_text(timeline.labels[0])}" + " UTC" * bool(timeline.zone)
         from_zero = as_given or (kind in "iuf" and timeline.labels[0] == 0)
         label = "date" if self._dates else "time" + since * (not from_zero)
-        self.dimension = quantity("time", label, "" if self._dates else unit)
+        self.dimension = quantity(
+            "time", label, "UTC" * bool(timeline.zone) if self._dates else unit
+        )
         self.labels = self.at(timeline.elapsed)
 
     def at(self, elapsed: np.ndarray) -> np.ndarray:

@@ -73,7 +73,7 @@ def label_text(label: Any) -> str:
 def time_text(label: Any, layout: Layout) -> str:
     """Write a time; a number in the model's unit, though the labels may have another."""
     if np.asarray(label).dtype.kind not in "iuf":
-        return label_text(label)
+        return label_text(label) + " UTC" * bool(layout.timeline and layout.timeline.zone)
     factor = 1.0 if layout.timeline is None else layout.timeline.factor
     return f"{label_text(label * factor)} {layout.units.time}"
 

@@ -64,3 +64,21 @@ def test_a_legend_has_the_bare_labels(text):
     k = xr.DataArray([1.0, 2.0], {"case": np.array(["low", "high"], text)})
     figure = basic().assign(k=k).gw.solve().gw.plot.profile(y=15, layer=1)
     assert [curve.label for curve in figure] == ["low", "high"]
+
+
+@pytest.mark.parametrize("chosen", ["gravel", ["clay", "gravel"], ["sand", "gravel"]])
+def test_a_selection_of_named_layers_does_not_grow(text, chosen, tmp_path):
+    names = np.array(["sand", "clay", "gravel"], text)
+    ds = gwxr.grid(np.arange(0, 50, 10), top=0, bottom=[-20, -30, -40], layer=names)
+    ds = ds.assign(k=1.0, fixed_head=(ds.x / 10).where((ds.x < 10) | (ds.x > 30)))
+    ds.gw.solve().gw.to_netcdf(tmp_path / "result.nc")
+    with gwxr.open_dataset(tmp_path / "result.nc") as result:
+        with pytest.raises(gwxr.ModelError, match="layers would grow"):
+            result.sel(layer=chosen).gw.solve()
+        with pytest.raises(gwxr.ModelError, match="needs all layers"):
+            result.sel(layer=chosen).gw.sample({"x": [15], "z": [-5]})
+    # Each carries 0.1 m²/d for each metre of its thickness.
+    upper = ds.sel(layer=["sand", "clay"])
+    relabelled = ds.sel(layer=["gravel"]).assign(top=-30).assign_coords(layer=["gravel"])
+    for part, thickness in ((upper, 30), (relabelled, 10)):
+        assert part.gw.solve().gw.budget().inflow.sum() == pytest.approx(0.1 * thickness)

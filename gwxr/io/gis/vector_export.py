@@ -18,6 +18,7 @@ from gwxr._optional import require
 from gwxr.errors import ModelError
 from gwxr.io.gis.frame import planar_model, read_frame
 from gwxr.io.gridded import pick_variable, upright
+from gwxr.model.fields import in_numpy
 from gwxr.model.model import Model
 from gwxr.model.variables import BOUNDARIES
 from gwxr.results.contours import multiples, round_step, trace
@@ -165,7 +166,7 @@ def _table(
     ).compute()
     table = {}
     for name, variable in zip(keys | columns, loaded.variables.values(), strict=True):
-        values = variable.set_dims(sizes).values.ravel()
+        values = in_numpy(variable).set_dims(sizes).values.ravel()
         is_cftime = values.size and hasattr(values[0], "calendar")
         table[str(name)] = values.astype(str) if is_cftime else values
     return pd.DataFrame(table)

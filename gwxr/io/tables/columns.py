@@ -41,6 +41,8 @@ class Column:
         For a layer: the model's labels. Each cell must name one, and becomes that label.
     dates : bool, optional
         For a time: whether it must be a date (true), a duration (false), or may be either.
+    zone : str
+        For a time: the model's time zone, if any. Dates without one then give a warning.
     any_header : bool
         Whether to take the one column that is left over, when none matches by name.
     """
@@ -54,6 +56,7 @@ class Column:
     aliases: tuple[str, ...] = ()
     labels: Sequence[Any] = ()
     dates: bool | None = None
+    zone: str = ""
     any_header: bool = False
 
 

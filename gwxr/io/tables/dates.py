@@ -67,6 +67,11 @@ def read_dates(cells: Cells, dayfirst: bool | None) -> np.ndarray:
     return (days * _DAY + since_midnight).astype("datetime64[us]")
 
 
+def has_zone(cell: Any) -> bool:
+    """Whether a date is given with its time zone."""
+    return _moment(cell)[3]
+
+
 def _refuse_half_converted(cells: Cells) -> None:
     """Catch a spreadsheet that took 03/04 for a date in its own order, and left 13/04 as text."""
     dates = {i: cell for i, cell in enumerate(cells.values) if isinstance(cell, dt.date)}

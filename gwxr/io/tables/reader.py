@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gwxr._arguments import holds_text
-from gwxr.errors import ModelError
+from gwxr.errors import ModelError, warn
 from gwxr.io.no_data import warn_of_no_data_code
 from gwxr.io.tables import labels, times
 from gwxr.io.tables.cells import Cells, RawTable, is_blank, name_rows, objects
@@ -21,6 +21,7 @@ from gwxr.io.tables.header_units import stated_units
 from gwxr.io.tables.headers import Matcher, plain, split_unit
 from gwxr.io.tables.points import from_points
 from gwxr.io.tables.sources import open_table
+from gwxr.model.timeline import taken_as_utc
 from gwxr.model.units import Units
 
 # These mean "no value" among numbers and dates, but any of them can be a name.
@@ -177,9 +178,12 @@ def _read(
         case "layer":
             return labels.read_layers(cells, column.labels)
         case "time":
-            return times.read_times(
+            found = times.read_times(
                 cells, unit, units, dates=column.dates, dayfirst=dayfirst, read_numbers=read_numbers
             )
+            if column.zone and found.size and not times.states_zone(cells, unit):
+                warn(taken_as_utc(f"{cells.source}: column '{cells.header}'", column.zone))
+            return found
 
 
 def _placed(fault: str, cells: Cells, column: Column) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from gwxr.errors import ModelError
 from gwxr.io.tables.cells import CellError, Cells, is_blank, objects
-from gwxr.io.tables.dates import read_dates
+from gwxr.io.tables.dates import has_zone, read_dates
 from gwxr.io.tables.decimals import is_number
 from gwxr.model.units import TIME, Units
 
@@ -55,6 +55,13 @@ def read_times(
     if dates is False and times.dtype.kind == "M":
         raise ModelError(cells.fault([0], "is a date, but the model has none; write elapsed times"))
     return times
+
+
+def states_zone(cells: Cells, unit: str) -> bool:
+    """Whether a column that was read as dates has a time zone, in its header or its cells."""
+    if re.match("(?i)utc|gmt", unit):
+        return True
+    return has_zone(unit.partition(" since ")[2] or cells.values[0])
 
 
 def join_date(dates: np.ndarray, clocks: np.ndarray) -> np.ndarray:
