@@ -53,9 +53,9 @@ class Timeline(NamedTuple):
                 f"{show(times.ravel()[0])} cannot be placed among them. Give {wanted}."
             )
         if kind == "M" and times.dtype.kind != kind:
-            flat = times.ravel().astype(object)
+            flat = times.ravel()
             dates = pd.to_datetime(flat, format="ISO8601", utc=True).tz_localize(None)
-            if self.zone and any(pd.Timestamp(one).tzinfo is None for one in flat):
+            if self.zone and any(pd.Timestamp(one).tzinfo is None for one in flat.tolist()):
                 warn(taken_as_utc(f"The time {show(flat[0])}", self.zone))
             times = dates.to_numpy().reshape(times.shape)
         elif kind == "m" and times.dtype.kind != kind:
@@ -92,10 +92,11 @@ def taken_as_utc(what: str, zone: str) -> str:
     )
 
 
-def _zone(variable: xr.Variable) -> str:
+def _zone(variable: xr.Variable, in_utc: np.ndarray) -> str:
     if (zone := getattr(variable.dtype, "tz", None)) is None:
         return ""
-    return str(zone) if any(time.utcoffset() for time in variable.to_index()) else ""
+    on_the_clock = pd.DatetimeIndex(variable.to_index()).tz_localize(None)
+    return str(zone) if (on_the_clock != in_utc).any() else ""
 
 
 def _amount(later: Any, earlier: Any) -> np.ndarray:
@@ -123,7 +124,7 @@ def read_timeline(source: Source, units: Units) -> Timeline | None:
         unit = str(variable.attrs.get("units", "")).split(" since ")[0]
         timeline = Timeline(labels, source.factor("time", unit, units, TIME) or 1.0)
     elif labels.dtype.kind in "Mm" or hasattr(labels[0], "timetuple"):
-        timeline = Timeline(labels, 1 / units.seconds, _zone(variable))
+        timeline = Timeline(labels, 1 / units.seconds, _zone(variable, labels))
     else:
         raise ModelError(
             f"'time' holds {show(labels[0])}, which is no number, datetime or timedelta. "

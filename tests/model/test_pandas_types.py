@@ -75,3 +75,9 @@ def test_a_time_without_a_zone_is_not_taken_as_utc_in_silence(rising):
             assert head("time", naive) == pytest.approx(2)
     with pytest.warns(ModelWarning, match="taken as UTC"):
         rising.gw.plot.map(time="2024-01-01 01:00")
+
+
+def test_a_duration_is_never_read_as_a_date(rising):
+    """As a plain number, these nanoseconds would spell the model's first day in UTC."""
+    with pytest.raises(gwxr.ModelError, match="not understood"):
+        rising.gw.plot.map(time=np.timedelta64(20240101, "ns"))
