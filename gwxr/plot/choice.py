@@ -34,14 +34,14 @@ def part_of(ds: xr.Dataset, model: Model, positions: Mapping[str, int]) -> xr.Da
     )
 
 
-def row_names(ds: xr.Dataset, model: Model) -> dict[Any, str]:
-    """Name the rows of an axial model, by their `y`, after the first text coordinate along it."""
+def row_names(ds: xr.Dataset, model: Model) -> list[str]:
+    """Name the rows of an axial model, as they ascend, after the first text coordinate along y."""
     y = model.spelled.get("y", "y")
     texts = [one for one in ds.coords.values() if one.dims == (y,) and holds_text(one)]
     if not (model.layout.separate_rows and texts):
-        return {}
-    names = dict(zip(ds[y].values.tolist(), map(label_text, texts[0].values), strict=True))
-    return names if len(set(names.values())) == len(names) else {}
+        return []
+    names = list(map(label_text, texts[0].values[model.layout.flips.get("y", slice(None))]))
+    return names if len(set(names)) == len(names) else []
 
 
 def picked_from(given: xr.Dataset | xr.DataArray, dims: Iterable[str]) -> dict[str, Any]:
@@ -117,10 +117,10 @@ class Choice:
         self.start = {dim: at for dim, at in self.start.items() if dim not in taken}
         return taken
 
-    def name_rows(self, names: Mapping[Any, str]) -> None:
+    def name_rows(self, names: list[str]) -> None:
         """Call the rows by their `row_names` in titles and legends."""
         if names:
-            self._labels["y"] = np.array([names[y] for y in self._labels["y"].tolist()])
+            self._labels["y"] = np.array(names)
 
     def title(self, title: Title, positions: Positions) -> str:
         """Name one picture."""

@@ -79,7 +79,7 @@ class Labeller:
                 continue
             places = part.array(part.kdims)[:200].astype(float)
             if isinstance(part, hv.Segments):
-                places = np.vstack(list(np.linspace(places[:, :2], places[:, 2:], 12)))
+                places = np.linspace(places[:, :2], places[:, 2:], 12).reshape(-1, 2)
             spots = np.column_stack(self._window.pixels(*places.T))
             spots = spots[np.isfinite(spots).all(axis=1)]
             self._taken = np.vstack([self._taken, spots])

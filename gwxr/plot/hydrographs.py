@@ -153,7 +153,7 @@ def _as_table(place: dict[str, Any]) -> pd.DataFrame:
         ) from None
 
 
-def _name(layout: Layout, rows: Mapping[Any, str], place: dict[Any, Any]) -> str:
+def _name(layout: Layout, rows: list[str], place: dict[Any, Any]) -> str:
     words = {"x": "r = " if layout.axial else "x = ", "y": "y = ", "z": "z = ", "layer": "layer "}
     needless = ("y",) * (layout.shape[1] == 1)
     parts = {
@@ -161,6 +161,7 @@ def _name(layout: Layout, rows: Mapping[Any, str], place: dict[Any, Any]) -> str
         for name, value in place.items()
         if name not in needless and not pd.isna(value)
     }
-    if place["y"] in rows:
-        parts["y"] = rows[place["y"]]
+    at = np.array([place["y"]])
+    if rows and (row := layout.plan.locate(at, at)[0][0]) >= 0:
+        parts["y"] = rows[row]
     return ", ".join(parts.values())

@@ -223,3 +223,12 @@ def test_the_rows_of_an_axial_model_have_their_names(ascending):
         )
     section = plot.section(y=1.5, time=1, stream_lines=False)
     assert rendered(section).title.text == "Cross-section, wet, time = 1 d"
+
+
+def test_rows_keep_their_names_whatever_their_y():
+    ds = gwxr.grid([0, 1, 2], [0, 1, 2, 3], top=0, bottom=-10, axial=True, time=[0, 1])
+    ds = ds.drop_vars("y_bounds").assign_coords(y=[10, 20, 90], variant=("y", ["a", "b", "c"]))
+    ds = ds.assign(k=0.0, Ss=0.1, initial_head=0.0, recharge=("y", [1e-3, 2e-3, 3e-3]))
+    figure = ds.gw.solve().gw.plot.hydrograph(x=1.5)
+    rises = {curve.label: curve.array()[-1, 1] for curve in figure}
+    assert rises == pytest.approx({"r = 1.5, a": 1e-3, "r = 1.5, b": 2e-3, "r = 1.5, c": 3e-3})
