@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -40,12 +42,13 @@ class Faces:
                     full = self.conductance[axis][table.layers]
                     self._wet[axis] = Upstream(full.ravel()[: -steps[axis]])
 
-    def flows(self, heads: np.ndarray) -> dict[int, np.ndarray]:
-        """Return for each open axis the flow from every cell to the next one along it."""
-        flows = {axis: np.zeros(heads.shape) for axis in self.steps}
-        for axis, first, flow in self._pieces(heads):
-            flows[axis].ravel()[first : first + flow.size] = flow
-        return flows
+    def flows(self, heads: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Yield each open axis with the flow from every cell to the next one along it."""
+        for axis, pieces in groupby(self._pieces(heads), key=itemgetter(0)):
+            whole = np.zeros(heads.size)
+            for _, first, flow in pieces:
+                whole[first : first + flow.size] = flow
+            yield axis, whole.reshape(heads.shape)
 
     def net_inflow(self, heads: np.ndarray) -> np.ndarray:
         """Return what each cell gains through its faces."""

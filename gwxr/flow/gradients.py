@@ -36,7 +36,7 @@ class Gradients:
         if aquifer.table is not None and aquifer.formulation == "standard":
             wet = aquifer.thickness.copy()
             wet[aquifer.table.layers] *= aquifer.table.saturation(inflows.heads)
-        for axis, flow in self._network.faces.flows(inflows.heads).items():
+        for axis, flow in self._network.faces.flows(inflows.heads):
             part = np.diff(weight, axis=axis)
             part *= flow[BEFORE[axis]]
             if axis and wet is not None:

@@ -115,7 +115,7 @@ def _jumps(problem: Problem, label: int) -> bool:
 def _add_flows(
     flows: Flows, equations: Equations, heads: np.ndarray, weight: float, face_flows: bool
 ) -> None:
-    for axis, flow in equations.network.faces.flows(heads).items() if face_flows else ():
+    for axis, flow in equations.network.faces.flows(heads) if face_flows else ():
         if weight != 1:
             flow *= weight
         if axis in flows.faces:
