@@ -22,19 +22,20 @@ _REMEDY = "Give it the model's own coordinates."
 
 def named_array(ds: xr.Dataset, given: Any, what: str) -> xr.DataArray:
     """Return a DataArray that is given, or the variable that it names in any letter case."""
-    if isinstance(given, xr.DataArray):
-        if isinstance(given.dtype, np.dtype):
-            return given
-        return xr.DataArray(
-            in_numpy(given.variable), given.coords, name=given.name, attrs=given.attrs
-        )
+    array = given if isinstance(given, xr.DataArray) else _by_name(ds, given, what)
+    if (variable := in_numpy(array.variable)) is array.variable:
+        return array
+    return xr.DataArray(variable, array.coords, name=array.name, attrs=array.attrs)
+
+
+def _by_name(ds: xr.Dataset, given: Any, what: str) -> xr.DataArray:
     if not isinstance(given, str):
         raise ModelError(f"{what} must be a DataArray, or the name of one in the Dataset.")
     alike = [name for name in ds.variables if str(name).lower() == given.lower()]
     if not alike:
         solve = " Solve the model first." * (given.lower() == "heads")
         raise ModelError(f"This Dataset has no '{given}', only {listing(ds.data_vars, 30)}.{solve}")
-    return named_array(ds, ds[given if given in alike else alike[0]], what)
+    return ds[given if given in alike else alike[0]]
 
 
 def aligned(ds: xr.Dataset, array: xr.DataArray, what: str, remedy: str = _REMEDY) -> xr.DataArray:
