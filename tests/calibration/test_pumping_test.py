@@ -6,6 +6,7 @@ from scipy.special import k0, k1
 
 import gwxr
 from gwxr import analytic
+from gwxr.calibration.trials import Simulator
 
 AQUIFER = {"top": 0, "bottom": -10, "k": 20, "Ss": 1e-4, "discharge": 500, "duration": 1}
 CLOSED_FORM = {"rate": -500, "transmissivity": 200, "storativity": 1e-3}
@@ -186,3 +187,12 @@ def test_published_fits_from_guesses_ten_times_off(shared, site, off):
 def test_tests_that_cannot_be_built(changes, message):
     with pytest.raises(gwxr.ModelError, match=message):
         gwxr.pumping_test(**AQUIFER | changes)
+
+
+def test_the_report_counts_every_trial(monkeypatch):
+    """Most are made with longer time steps."""
+    calls, evaluate = [], Simulator.evaluate
+    monkeypatch.setattr(Simulator, "evaluate", lambda *both: calls.append(1) or evaluate(*both))
+    table = {"r": R, "time": T, "drawdown": -analytic.theis(R, T, **CLOSED_FORM)}
+    fit = gwxr.pumping_test(**AQUIFER | {"k": 5}).gw.calibrate(["k", "Ss"], table)
+    assert f"Trials: {len(calls)}." in str(fit)
